@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from pydantic import BaseModel
 
+from docs import make_codes
 from ems.core.records import Flag
 from ems.logs.settings import LogSettings
 from ems.savings import Terms
@@ -17,7 +18,6 @@ from ems.station.model import Sampling, Site
 
 ROOT = Path(__file__).parents[1]
 MESSAGES = ROOT / "ems/messages/locales/en/messages"
-SAVINGS_CATALOGS = ("savings.json", "supply.json", "method_*.json")
 KEY_HEADINGS = ("key", "device key", "point key", "key of a device", "key of a point", "setting", "section")
 PAGES_OF_SECTION = {
     "station": ["station-file"],
@@ -125,8 +125,13 @@ def test_the_table_of_flags_has_each_with_its_value():
     assert told == {flag.name: flag.value for flag in Flag}
 
 
-def test_the_codes_of_the_checks_and_the_methods_are_explained():
-    assert notices(*SAVINGS_CATALOGS) - words_in_code(page("savings")) == set()
+def test_the_page_of_codes_is_made_from_todays_catalog():
+    if page("codes") != make_codes.page():
+        pytest.fail("docs/codes.md is stale; remake it with: python -m docs.make_codes")
+
+
+def test_the_page_of_codes_has_every_code():
+    assert set(re.findall(r"^- `(\w+)`", make_codes.page(), re.M)) == notices("*.json")
 
 
 @pytest.mark.parametrize(
