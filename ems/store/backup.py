@@ -14,6 +14,7 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 from ems.core.errors import InputError
 from ems.host.drafts import draft_folder
+from ems.host.file_names import portable_path
 from ems.messages import Message, reason_of
 from ems.store.damage import SMALLEST_PAGE_BYTES, check_length, is_damage, size_of, way_back
 from ems.store.database import FILE_NAME
@@ -135,8 +136,9 @@ def _unpack(backup: Path, folder: Path) -> BackupContents:
         for name in names:
             if name != FILE_NAME and not _KEY_FILE.fullmatch(name):
                 raise BadZipFile(Message("backup.stray_file", file=repr(name)))
-            (folder / name).touch(0o600)
-            with archive.open(name) as packed, (folder / name).open("wb") as file:
+            path = portable_path((folder / name).parent, Path(name).name)
+            path.touch(0o600)
+            with archive.open(name) as packed, path.open("wb") as file:
                 shutil.copyfileobj(packed, file)
     with closing(connect(folder / FILE_NAME)) as store:
         if (version := store.execute("PRAGMA user_version").fetchone()[0]) > len(STEPS):
