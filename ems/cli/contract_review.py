@@ -65,7 +65,7 @@ def _print_review(found: "WindowReview", t: Wording) -> None:
     for listing in listed.CHECKS:
         _print(listing(found, t))
     print("\n" + t("review.findings"))
-    for text in [text for text, _ in listed.findings(found, t)] or [t("review.no_findings")]:
+    for text in listed.findings(found, t) or [t("review.no_findings")]:
         print(plain(f"  {text}"))
     print("\n" + t("review.result"))
     print_table(listed.figures(found, t), "ll")

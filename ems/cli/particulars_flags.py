@@ -8,7 +8,7 @@ import typer
 from ems.cli.flags import with_flags
 
 if TYPE_CHECKING:
-    from ems.reports.particulars import Particulars
+    from ems.station.particulars import Particulars
 
 
 def _flag(metavar: str) -> Any:
@@ -25,8 +25,8 @@ class ParticularsFlags:
     retrofit: Annotated[str | None, _flag("TEXT")] = None
 
     def checked(self) -> "Particulars":
-        from ems.reports.particulars import Particulars
         from ems.station.file import validated
+        from ems.station.particulars import Particulars
 
         return validated(Particulars, {key: x for key, x in vars(self).items() if x and x.strip()})
 

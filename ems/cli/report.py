@@ -10,10 +10,11 @@ from ems.cli.export import stored_station
 from ems.cli.language import chosen_language
 from ems.cli.options import DEFAULT_DATA, Data, StationFile, UnitsOption
 from ems.cli.output import write_file
-from ems.cli.particulars_flags import ParticularsFlags
+from ems.cli.particulars_flags import ParticularsFlags, with_particulars_flags
 from ems.cli.report_files import check_reports, write_reports
 
 
+@with_particulars_flags
 def report(
     station: StationFile,
     *,
@@ -22,8 +23,8 @@ def report(
     language: Annotated[str, typer.Option(metavar="en|zh-TW")] = "en",
     units: UnitsOption = None,
     revision: Annotated[int | None, typer.Option(min=1)] = None,
-    project: Annotated[str | None, typer.Option(metavar="NAME")] = None,
     data: Data = DEFAULT_DATA,
+    about: ParticularsFlags,
 ) -> None:
     from ems.contract.review import review_window
     from ems.contract.workflow.acts import BASELINE
@@ -33,7 +34,7 @@ def report(
 
     known = chosen_language(language)
     check_reports([out], [station], "--out")
-    named = ParticularsFlags(project=project).checked()
+    named = about.checked()
     with stored_station(station, data) as (site, store):
         if (period, out.suffix.lower(), revision) == (BASELINE, ".pdf", None):
             found = review_window(site, store, period, now_ms())
@@ -42,5 +43,5 @@ def report(
             )
             return
         report_data = keyed_report_data(site, store, period, now_ms(), revision)
-    report_data = replace(report_data, particulars=report_data.particulars.over(named))
+    report_data = replace(report_data, particulars=named.over(report_data.particulars))
     write_reports([out], report_data, known, "--out", units or site.station.units)

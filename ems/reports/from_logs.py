@@ -5,12 +5,12 @@ from typing import Any
 
 from ems.analysis import Analysis
 from ems.core.days import now_ms
-from ems.reports.particulars import Particulars
 from ems.reports.report_data import ReportData, SourceColumn
 from ems.savings import Terms
 from ems.savings.compare import work_out
 from ems.savings.method_name import AUTO
 from ems.station import Station
+from ems.station.particulars import Particulars
 
 
 def dossier_of_logs(
@@ -31,7 +31,8 @@ def dossier_of_logs(
     terms
         The method, the guarantee in %, the price of a kWh and the other terms.
     particulars
-        The project, the site, the parties and the retrofit, for the first page.
+        The project, the site, the parties and the retrofit, for the first page. What they leave open is
+        taken from the station.
 
     Returns
     -------
@@ -71,7 +72,7 @@ def dossier_of_logs(
             *(SourceColumn("baseline", x.file, x.header, x.signal, x.unit) for x in before.columns),
             *(SourceColumn("reporting", x.file, x.header, x.signal, x.unit) for x in after.columns),
         ),
-        particulars=particulars or Particulars(),
+        particulars=(particulars or Particulars()).over(station.particulars if station else Particulars()),
         configurations={"baseline": _settings(before), "reporting": _settings(after)},
         zone_named=before.zone_named or after.zone_named,
     )

@@ -14,7 +14,7 @@ from ems.contract.workflow.acts import BASELINE
 from ems.contract.workflow.state import ContractWorkflow, Seal
 from ems.core.errors import InputError, Refusal
 from ems.messages import suggest
-from ems.reports.particulars import Particulars
+from ems.reports.particulars import particulars_of
 from ems.reports.report_data import ReportData, Signature
 from ems.savings.figure import Workings
 from ems.station import Station
@@ -60,7 +60,7 @@ def window_report_data(
         tuple(calculation.all_findings(in_force.contract.terms, workflow, before, after, final=final)),
         instruments=tuple(workflow.instruments),
         acceptance=workflow.acceptances[-1] if workflow.acceptances else None,
-        particulars=Particulars.of_contract(workflow),
+        particulars=particulars_of(station, workflow),
         configurations={"baseline": _settings(before), "reporting": _settings(after)},
         baseline_seal_sha256=sealed.entry.sha256 if (sealed := workflow.sealed(BASELINE)) else None,
     )
@@ -97,7 +97,7 @@ def _sealed(
         then.acceptances[-1],
         seal_sha256=seal.entry.sha256,
         calculation=calculation.version,
-        particulars=Particulars.of_contract(then),
+        particulars=particulars_of(station, then),
         configurations={"baseline": _settings(before), "reporting": _settings(after)},
         baseline_seal_sha256=baseline_seal.entry.sha256,
     )

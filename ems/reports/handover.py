@@ -6,13 +6,14 @@ from ems.core.days import iso_time
 from ems.messages import Wording
 from ems.reports.report_data import ReportData
 from ems.savings.retrofit import RETROFIT_KINDS
+from ems.station.particulars import Particulars
 
 Row = tuple[str, str]
 
 
-def particular_rows(report: ReportData, t: Wording) -> Iterator[Row]:
+def particular_rows(particulars: Particulars, t: Wording) -> Iterator[Row]:
     """Those that are known."""
-    for key, text in report.particulars:
+    for key, text in particulars:
         if text:
             kind = key == "retrofit" and text in RETROFIT_KINDS
             yield t(f"handover.{key}"), t(f"retrofit.{text}") if kind else text

@@ -16,6 +16,7 @@ from ems.reports.from_store import site_of_records
 from ems.reports.report_data import Signature
 from ems.station import Station
 from ems.station.model import Site
+from ems.station.particulars import Particulars
 from ems.store import StationStore
 
 
@@ -35,6 +36,8 @@ class PlanData:
     baseline: Totals | None
     """Once it is sealed."""
     created_ms: int
+    particulars: Particulars
+    """Only the station file's, as the plan has its own places for what the contract says."""
 
     @property
     def agreement(self) -> Agreement | None:
@@ -74,6 +77,7 @@ def plan_data(station: Station, store: StationStore, now_ms: int, number: int | 
         workflow.acceptances[-1] if workflow.acceptances else None,
         totals,
         now_ms,
+        station.particulars,
     )
 
 

@@ -8,10 +8,10 @@ from ems.contract.workflow.equipment import Acceptance, Instrument
 from ems.core.errors import Notice
 from ems.core.roles import Role
 from ems.messages import Language as Language
-from ems.reports.particulars import Particulars
 from ems.savings import Terms
 from ems.savings.figure import Workings
 from ems.station.model import Site
+from ems.station.particulars import Particulars
 
 Standing = Literal["sealed", "superseded", "unconfirmed", "running", "logs"]
 

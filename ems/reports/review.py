@@ -61,11 +61,11 @@ def figures(review: WindowReview, t: Wording) -> list[tuple[str, str]]:
     return rows
 
 
-def findings(review: WindowReview, t: Wording) -> list[tuple[str, str]]:
-    """Each text with its code: the findings first, then the method's refusal or warnings."""
+def findings(review: WindowReview, t: Wording) -> list[str]:
+    """The findings first, then the method's refusal or warnings."""
     result = review.result
     notices = *result["findings"], result.get("refusal"), *(result.get("savings") or {}).get("warnings", ())
-    return [(t.say(x), x["code"]) for x in notices if x]
+    return [t.say(x) for x in notices if x]
 
 
 def days(review: WindowReview, t: Wording) -> Listing:

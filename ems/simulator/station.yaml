@@ -8,6 +8,13 @@ station:
   boundary: drive_input       # where the power is metered
   simulated: true
 
+particulars:                  # for the reports' first page; all are made up
+  project: Pump renewal (simulated)
+  site: 1 Example Road
+  owner: Example Waterworks
+  contractor: Example ESCO
+  retrofit: Three worn pumps were replaced
+
 sampling: {poll_s: 1, record_s: 60}
 
 head:

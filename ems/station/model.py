@@ -31,6 +31,7 @@ from ems.savings.tariff import Tariff
 from ems.station.alarms import AlarmSettings
 from ems.station.contract import Contract
 from ems.station.influx import InfluxHistory, InfluxSettings
+from ems.station.particulars import Particulars
 from ems.station.pumps import PumpSection
 from ems.station.reports import ReportSchedule
 from ems.station.tank import TankSection
@@ -169,8 +170,9 @@ class Station(Section):
     influxdb_history: InfluxHistory | None = None
     alarms: AlarmSettings = AlarmSettings()
     tank: TankSection | None = None
-    # It moves no number, so it is in no configuration and no pack.
+    # These move no number, so they are in no configuration.
     reports: ReportSchedule | None = Field(None, exclude=True)
+    particulars: Particulars = Field(Particulars(), exclude=True)
 
     @property
     def id(self) -> str:

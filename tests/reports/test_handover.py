@@ -20,6 +20,7 @@ from ems.reports.verification import annual_row, projection_notes
 from ems.reports.workbook import write_workbook
 from ems.savings import Terms
 from ems.station.model import FluidSection, HeadSection, Sampling
+from ems.station.particulars import Particulars
 from ems.store import Database, StationStore
 from tests.command import ems_here
 from tests.contract.workflow.making import CONTRACT, CONTRACTOR, LATER_MS, OWNER, REPORTING, Contracted
@@ -109,11 +110,32 @@ def test_a_contract_gives_the_parties_the_retrofit_and_both_seals(tmp_path):
         early = window_report_data(job.station, job.store, REPORTING, LATER_MS)
         report = window_report_data(job.seal().station, job.store, REPORTING, LATER_MS)
         seals = [x.sha256 for x in job.store.trail.entries() if x.kind == "seal"]
-    rows = dict(particular_rows(report, EN))
+    rows = dict(particular_rows(report.particulars, EN))
     assert (rows["Owner"], rows["Contractor"]) == (OWNER.name, CONTRACTOR.name)
     assert rows["Retrofit"] == "A variable-speed drive" and "Third-party verifier" in rows
     assert [text for _, text in seal_rows(report, EN)] == seals
     assert [text for _, text in seal_rows(early, EN)] == ["Not sealed"] * 2
+
+
+def test_the_station_files_particulars_come_first_and_move_no_configuration(tmp_path):
+    typed = Particulars(project="Renewal", site="1 River Road", owner="The waterworks")
+    with Database(tmp_path) as database:
+        job = Contracted(StationStore(database, "north")).prepare()
+        job.agree_on("agreement", boundary="drive_input", contract=CONTRACT, retrofit="drive")
+        station = job.seal().station.model_copy(update={"particulars": typed})
+        report = window_report_data(station, job.store, REPORTING, LATER_MS)
+    first_page = read(report)[0]
+    assert all(x in first_page for x in ("Renewal", "1 River Road", "The waterworks", CONTRACTOR.name))
+    assert OWNER.name in [x.name for x in report.signatures]
+    assert station.configuration() == job.station.configuration()
+
+
+@pytest.mark.parametrize("language", ["en", "zh-TW"])
+def test_a_report_names_a_setting_by_its_label(language):
+    texts = Texts(language)
+    said = texts.say(Notice.of("classes_unknown"))
+    assert texts("setting.contract.instruments") in said and "contract." not in said
+    assert texts("input.head.suction_level_m") in texts.fill("{@head.suction_level_m}", {})
 
 
 def test_the_zone_is_given_with_each_of_its_offsets_or_as_not_named():

@@ -93,9 +93,11 @@ def test_a_proposal_has_a_draft_which_warns_of_a_blind_method(site):
         read(site)
     n = propose(site.prepare(), "throttle_removed", reporting=[{"start": "2027-01-20", "days": 14}])
     draft, in_force = read(site, number=n), read(site)
-    assert f"DRAFT, proposal {n}" in draft and "retrofit_unseen" in draft
+    assert (
+        f"DRAFT, proposal {n}" in draft and "cannot see a saving" in draft and "retrofit_unseen" not in draft
+    )
     assert "Recalibration" in open_points(draft)
-    assert "retrofit_unseen" not in in_force and "Recalibration" not in in_force
+    assert "cannot see a saving" not in in_force and "Recalibration" not in in_force
     site.do(OWNER, "reject", proposal=n, reason="Wrong method")
     with pytest.raises(InputError, match="neither the agreement in force"):
         read(site, number=n)

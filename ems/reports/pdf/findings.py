@@ -207,7 +207,7 @@ def changes(report: ReportData, t: Texts) -> Block:
 
 
 def warnings(report: ReportData, t: Texts) -> Block:
-    found = [(text, None) for text, _ in t.warnings(report)]
+    found = t.warnings(report)
     return section(
         t("pdf.warnings"), {"kind": "warnings", "items": found} if found else paragraph(t("pdf.no_warnings"))
     )

@@ -8,6 +8,7 @@ from ems.contract.workflow.equipment import ESSENTIAL, ratio_error_pct
 from ems.core.days import Window
 from ems.messages import Language
 from ems.messages.display import Units, shown
+from ems.reports.handover import particular_rows
 from ems.reports.pdf import evidence, findings, typeset
 from ems.reports.pdf.blocks import (
     Block,
@@ -54,6 +55,7 @@ def write_plan(plan: PlanData, language: Language, units: Units = "si") -> bytes
         "title": t("plan.title"),
         "name": shortened(site.name or site.id, 120),
         "short_name": shortened(site.name or site.id, 30),
+        "particulars": list(particular_rows(plan.particulars, t)),
         "page": t("pdf.page"),
         "made": t("pdf.made", time=local(plan.created_ms, plan.in_force.timezone)),
         "simulated": (t("shell.simulated"), t("shell.simulated_note")) if site.simulated else None,
@@ -181,7 +183,7 @@ def _adjustment(plan: PlanData, t: Texts) -> Block:
                 (t("plan.idle"), t("plan.idle_added") if method.pumping_time_only else None),
             ]
         ),
-        {"kind": "warnings", "items": [(t.say(warning), warning.code)]} if warning else None,
+        {"kind": "warnings", "items": [t.say(warning)]} if warning else None,
     )
 
 

@@ -123,7 +123,7 @@
   if it.kind == "waterfall" { waterfall(it) }
   if it.kind == "beside" { grid(columns: (1fr, 1fr), gutter: 8mm, ..it.blocks.map(show-block)) }
   if it.kind == "warnings" {
-    list(marker: text(fill: caution, "•"), spacing: 8pt, ..it.items.map(((words, code)) => [#words #if code != none { box(small(code)) }]))
+    list(marker: text(fill: caution, "•"), spacing: 8pt, ..it.items)
   }
   if it.kind == "facts" {
     ruled(it.rows, columns: (51mm, 1fr), ..it.rows.map(((label, value)) => (text(fill: muted, label), marked(value))).flatten())

@@ -27,7 +27,7 @@ def front(report: ReportData, t: Texts) -> Block:
         "title": t("pdf.title"),
         "name": shortened(name, 120),
         "short_name": shortened(name, 30),
-        "particulars": list(particular_rows(report, t)),
+        "particulars": list(particular_rows(report.particulars, t)),
         "page": t("pdf.page"),
         "made": t("pdf.made", time=f"{local(report.created_ms, zone)} ({zone})"),
         "simulated": (t("shell.simulated"), t("shell.simulated_note")) if site and site.simulated else None,

@@ -42,7 +42,7 @@ def write_notes(sheet: SheetWriter, report: ReportData) -> None:
     savings, zone = report.workings.savings, report.workings.reporting.timezone
     sheet.begin(sheet.name, 28, 80)
     sheet.heading(sheet.say("warnings"))
-    for n, (text, _) in enumerate(warnings := sheet.texts.warnings(report), 1):
+    for n, text in enumerate(warnings := sheet.texts.warnings(report), 1):
         sheet.fact(sheet.texts("handover.warning", number=n), text)
     if not warnings:
         sheet.note(sheet.say("none"))

@@ -97,7 +97,7 @@ def _comparison(sheet: SheetWriter, report: ReportData, steps: Steps, compared: 
 
 def _basis(sheet: SheetWriter, report: ReportData) -> None:
     workings, savings = report.workings, report.workings.savings
-    for row in (*particular_rows(report, sheet.texts), *zone_rows(report, sheet.texts)):
+    for row in (*particular_rows(report.particulars, sheet.texts), *zone_rows(report, sheet.texts)):
         sheet.fact(*row)
     method = sheet.texts(f"method.{savings.method}")
     variant = savings.model.variant

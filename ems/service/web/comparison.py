@@ -9,9 +9,10 @@ from ems.contract.stored import workflow_of
 from ems.contract.workflow.state import ContractWorkflow
 from ems.core import defaults
 from ems.core.errors import Refusal
-from ems.reports.particulars import Particulars
+from ems.reports.particulars import particulars_of
 from ems.savings import Period, SideBySide, Terms, compare, compare_all
 from ems.savings.method_name import ALL
+from ems.station.particulars import Particulars
 from ems.station.terms import contract_terms, layered_terms
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ class ComparisonRequest:
     surveyed: ContractWorkflow = field(default_factory=ContractWorkflow)
     """Only the station's surveys, for their remote minimum, its instruments and its edited days."""
     particulars: Particulars = field(default_factory=Particulars)
-    """The contract's, for a report."""
+    """The station's, for a report."""
 
     @classmethod
     def of(cls, running: "RunningStation | None", given: Mapping[str, Any]) -> "ComparisonRequest":
@@ -54,7 +55,7 @@ class ComparisonRequest:
             layered_terms(agreed, dropped, given, chosen),
             method == ALL,
             surveyed,
-            Particulars.of_contract(workflow),
+            particulars_of(running.station, workflow) if running else Particulars(),
         )
 
     def answer(self, baseline: Period, reporting: Period) -> SideBySide:

@@ -23,7 +23,6 @@ from ems.logs.reader import MappedColumn
 from ems.logs.settings import LogSettings
 from ems.messages import Message
 from ems.messages.display import Units
-from ems.reports.particulars import Particulars
 from ems.reports.report_data import Language
 from ems.savings.day_ranges import day_ranges
 from ems.service.export import Format
@@ -43,6 +42,7 @@ from ems.service.web.worker import Abandoned, Result, in_worker
 from ems.station import Station
 from ems.station.file import validated
 from ems.station.model import HeadSection, Name
+from ems.station.particulars import Particulars
 from ems.station.pumps import PumpSection
 from ems.station.tank import TankSection
 

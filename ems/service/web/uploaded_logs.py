@@ -13,7 +13,6 @@ from ems.logs.named_path import NamedPath
 from ems.logs.preview import preview
 from ems.messages.display import Units
 from ems.reports.from_logs import dossier_of_logs
-from ems.reports.particulars import Particulars
 from ems.reports.report_data import Language
 from ems.savings.day_ranges import Days
 from ems.service.export import Format, render
@@ -21,6 +20,7 @@ from ems.service.importing import import_log
 from ems.service.web.comparison import ComparisonRequest
 from ems.service.web.reader_question import for_a_form, question_of
 from ems.station import Station
+from ems.station.particulars import Particulars
 from ems.store import Database, StationStore
 from ems.store.records import Outcome
 

@@ -7,6 +7,12 @@ station:
   boundary: drive_input
   simulated: true
 
+particulars:
+  project: 青山加壓站節能績效保證專案（模擬）
+  site: 範例路 1 號
+  owner: 範例自來水公司
+  contractor: 範例能源技術服務公司
+
 sampling: {poll_s: 5, record_s: 900}
 
 head:

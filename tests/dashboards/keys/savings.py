@@ -5,10 +5,10 @@ from typing import get_args
 
 from ems import savings
 from ems.core import signals
-from ems.reports.particulars import Particulars
 from ems.savings.methods import all_methods
 from ems.savings.result import NotCounted, Parts, Verdict
 from ems.savings.terms import FitName, Terms
+from ems.station.particulars import Particulars
 from tests.dashboards.keys import words
 
 _SOURCE = "".join(path.read_text("utf-8") for path in Path(savings.__file__).parent.rglob("*.py"))

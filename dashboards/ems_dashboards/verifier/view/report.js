@@ -25,10 +25,7 @@ function remarks(kind, found) {
       place: day ? t("cli.verify.file_and_day", { file, day }) : file,
       problem: said,
     });
-    lines.set(
-      text,
-      el("li", { "data-code": code, "data-file": file, "data-day": day }, el("code", code), " ", text),
-    );
+    lines.set(text, el("li", { title: code, "data-code": code, "data-file": file, "data-day": day }, text));
   }
   const more = lines.size === MOST_REMARKS && el("p", t("verifier.more", { most: MOST_REMARKS }));
   return found.length > 0 && panel(kind, t(`verifier.remarks.${kind}`), el("ul", [...lines.values()]), more);

@@ -17,7 +17,7 @@ const range = (pair) =>
     : "—";
 const kwh = (value) => quantity(value, "energy_kwh");
 const percent = (value) => quantity(value, "savings_pct");
-const named = (notice, text = noticeText(notice)) => el("li", text, " ", el("code", notice.code));
+const named = (notice, text = noticeText(notice)) => el("li", { title: notice.code }, text);
 const list = (items) => el("ul.notices", items);
 
 function summary(savings, final, agreed) {
