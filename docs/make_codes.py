@@ -26,12 +26,12 @@ INTRODUCTION = """\
 <!-- Made by `python -m docs.make_codes`. Change the catalog or that script, and not this page. -->
 # Codes
 
-Every warning, refusal and finding has a code, such as `low_coverage`. The code is the same in each language, so a
-program should go by the code and not by the text. In JSON, it comes with its `message` and its `values`.
+Every warning, refusal and finding has a code, such as `low_coverage`. The code is the same in each language,
+so a program should go by the code and not by the text. In JSON, it comes with its `message` and its `values`.
 
-This index gives the first sentence of each message, with … for a value. The whole message usually says what to do next.
-[Checks on a saving](savings.md#checks-on-a-saving) explains which codes affect a verdict, and
-[`ems verify`](evidence.md#reading-the-answer) has codes of its own.
+This index gives the first sentence of each message, with … for a value. The whole message usually says what
+to do next. [Checks on a saving](savings.md#checks-on-a-saving) explains which codes affect a verdict.
+[`ems verify`](evidence.md#reading-the-answer) and `ems check` have codes of their own.
 """
 
 
