@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -28,11 +28,13 @@ from ems.messages import Message
 from ems.pumps.allocation.learning import Learned, learn
 from ems.savings.day_ranges import Days, split_period
 from ems.savings.period import Period, Setup
-from ems.station import Station
-from ems.station.model import Site
+from ems.station.installation import Installation, Site
+
+if TYPE_CHECKING:
+    from ems.station import Station
 
 Progress = Callable[[float], None]
-_PlantOf = Callable[[Log, Station], Plant]
+_PlantOf = Callable[[Log, Installation], Plant]
 _PIECE_RECORDS = 50_000
 _AVERAGED_MS = 60_000
 """In rows this far apart, a low speed is far more often a mean over a start or stop than a ramp."""
@@ -86,7 +88,7 @@ class Summary:
 @dataclass(frozen=True)
 class Analysis(Summary):
     period: Period
-    station: Station | None = field(default=None, compare=False, repr=False)
+    station: "Station | None" = field(default=None, compare=False, repr=False)
     """The settings under which the log was read."""
 
     @property
@@ -98,7 +100,14 @@ class _NoSite(Site):
     """Its zone is UTC only because nobody named one."""
 
 
-def any_station(log: LogSettings | None = None) -> Station:
+def any_installation(log: LogSettings) -> Installation:
+    """As much of ``any_station`` as ``summarize`` needs."""
+    # Not validated as a whole: its columns may name pumps, which only a station file has to list.
+    site = Site(id="log", timezone=log.timezone) if log.timezone else _NoSite(id="log", timezone="UTC")
+    return Installation.model_construct(station=site, log=log)
+
+
+def any_station(log: LogSettings | None = None) -> "Station":
     """Make a station that stands in where a log comes without a station file.
 
     Parameters
@@ -117,14 +126,14 @@ def any_station(log: LogSettings | None = None) -> Station:
     >>> any_station().timezone, any_station(LogSettings(timezone="Asia/Taipei")).timezone
     ('UTC', 'Asia/Taipei')
     """
-    log = log or LogSettings()
-    # Not validated as a whole: its columns may name pumps, which only a station file has to list.
-    site = Site(id="log", timezone=log.timezone) if log.timezone else _NoSite(id="log", timezone="UTC")
-    return Station.model_construct(station=site, log=log)
+    from ems.station import Station
+
+    bare = any_installation(log or LogSettings())
+    return Station.model_construct(station=bare.station, log=bare.log)
 
 
 def analyze(
-    paths: Sequence[LogFile], station: Station | None = None, progress: Progress | None = None
+    paths: Sequence[LogFile], station: "Station | None" = None, progress: Progress | None = None
 ) -> Analysis:
     r"""Read one log, which may be several files. ``ems.analyze`` also takes strings and DataFrames.
 
@@ -167,7 +176,7 @@ def analyze(
 
 
 def _analyze(
-    paths: Sequence[LogFile], station: Station, progress: Progress | None, plant_of: _PlantOf
+    paths: Sequence[LogFile], station: "Station", progress: Progress | None, plant_of: _PlantOf
 ) -> Analysis:
     with _opened(paths, station, progress, plant_of) as (log, plant):
         derive = partial(_derive, log, station.record_ms)
@@ -189,20 +198,24 @@ def _analyze(
         return Analysis(**vars(summary), period=period, station=station)
 
 
-def analyze_energy(paths: Sequence[LogFile], station: Station, progress: Progress | None = None) -> Analysis:
+def analyze_energy(
+    paths: Sequence[LogFile], station: "Station", progress: Progress | None = None
+) -> Analysis:
     """``analyze`` for a bill, which needs no flow or head. Without them all energy is ``uncovered_kwh``."""
     return _analyze(paths, station.model_copy(update={"allocation": "cube"}), progress, _energy_plant)
 
 
-def summarize(paths: Sequence[LogFile], station: Station, progress: Progress | None = None) -> Summary:
+def summarize(paths: Sequence[LogFile], station: Installation, progress: Progress | None = None) -> Summary:
     """``analyze`` without the records, in the same memory for any length of log. Only learning needs them."""
-    if station.allocation == "learned":
-        return analyze(paths, station, progress)
     with _opened(paths, station, progress, _plant) as (log, plant):
-        tally = Accumulator(_in_pieces(_derive(log, station.record_ms, plant)))
-        return _summary(
-            log, station, plant, totals_of(tally, (log.end_ms - log.first_ms) / 1000, station.timezone), None
-        )
+        derive, learned = partial(_derive, log, station.record_ms), None
+        if station.allocation == "learned":
+            records, plant, learned = allocated_records(station, plant, derive, log.interval_ms)
+            sums = Accumulator([records])
+        else:
+            sums = Accumulator(_in_pieces(derive(plant)))
+        totals = totals_of(sums, (log.end_ms - log.first_ms) / 1000, station.timezone)
+        return _summary(log, station, plant, totals, learned)
 
 
 def split_by_days(log: Analysis, ranges: tuple[Days, Days]) -> tuple[Analysis, Analysis]:
@@ -238,7 +251,7 @@ def _in_pieces(runs: Iterable[Records]) -> Iterator[Records]:
 
 @contextmanager
 def _opened(
-    paths: Sequence[LogFile], station: Station, progress: Progress | None, plant_of: _PlantOf
+    paths: Sequence[LogFile], station: Installation, progress: Progress | None, plant_of: _PlantOf
 ) -> Iterator[tuple[Log, Plant]]:
     def read(settings: LogSettings) -> None:
         with _read(paths, station.model_copy(update={"log": settings}), None, plant_of):
@@ -258,7 +271,7 @@ def _opened(
 
 @contextmanager
 def _read(
-    paths: Sequence[LogFile], station: Station, progress: Progress | None, plant_of: _PlantOf
+    paths: Sequence[LogFile], station: Installation, progress: Progress | None, plant_of: _PlantOf
 ) -> Iterator[tuple[Log, Plant]]:
     with open_log(
         paths,
@@ -296,14 +309,14 @@ def _derive(log: Log, record_ms: int, plant: Plant) -> Iterator[Records]:
         yield records.select(records.start_ms == start_ms)
 
 
-def _summary(log: Log, station: Station, plant: Plant, sums: Totals, learned: Learned | None) -> Summary:
+def _summary(log: Log, station: Installation, plant: Plant, sums: Totals, learned: Learned | None) -> Summary:
     notices = log.notices + (learned.warnings if learned else ())
     span = log.first_ms, log.end_ms, station.timezone
     return Summary(*span, sums, plant, log.columns, log.ignored, notices, log.timed, learned)
 
 
 def allocated_records(
-    station: Station, plant: Plant, derive: Callable[[Plant], Iterable[Records]], interval_ms: int
+    station: Installation, plant: Plant, derive: Callable[[Plant], Iterable[Records]], interval_ms: int
 ) -> tuple[Records, Plant, Learned | None]:
     """Readings as records. To learn the pumps' shares, they are gone through twice."""
     records = Records.gather(derive(plant))
@@ -320,7 +333,7 @@ def _has_only_totals(log: Log) -> bool:
     return kinds <= {"energy_counter", "volume_counter", "frequency", "speed", "running"}
 
 
-def _plant(log: Log, station: Station) -> Plant:
+def _plant(log: Log, station: Installation) -> Plant:
     levels = {f"{signal}_m": value for signal, value in log.constants.items() if signal in LEVELS}
     station = station.model_copy(update={"head": station.head.model_copy(update=levels)})
     stated = "power_factor" in log.constants
@@ -333,7 +346,7 @@ def _plant(log: Log, station: Station) -> Plant:
         raise _unusable(log, error.reason, lacking) from None
 
 
-def _energy_plant(log: Log, station: Station) -> Plant:
+def _energy_plant(log: Log, station: Installation) -> Plant:
     try:
         return _plant(log, station)
     except InputError:

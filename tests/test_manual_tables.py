@@ -14,7 +14,7 @@ from ems.logs.settings import LogSettings
 from ems.savings import Terms
 from ems.station import Station
 from ems.station.alarms import AlarmSettings
-from ems.station.model import Sampling, Site
+from ems.station.installation import Sampling, Site
 
 ROOT = Path(__file__).parents[1]
 MESSAGES = ROOT / "ems/messages/locales/en/messages"

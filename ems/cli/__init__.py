@@ -119,7 +119,7 @@ def main() -> None:
     """
     for stream in (sys.stdout, sys.stderr):
         print_anything(stream)
-    command = build(app)
+    command = build(app, *sys.argv[1:2])
     asked = Invocation.of(command, sys.argv[1:])
     try:
         spoken = chosen_language(asked.language)

@@ -1,7 +1,7 @@
 """``ems analyze``."""
 
 import gc
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 import typer
 
@@ -16,15 +16,16 @@ if TYPE_CHECKING:
     from ems.analysis import Summary
     from ems.core.totals import Totals
     from ems.logs.reader import MappedColumn
-    from ems.station import Station
+    from ems.station.installation import Installation
 
 _LISTED_FILES = 3
 """The names of more files than this would not fit on a line."""
 
+_Station = TypeVar("_Station", bound="Installation")
 AllocationOption = Annotated[Literal["cube", "learned"] | None, typer.Option()]
 
 
-def allocated(station: "Station", allocation: str | None) -> "Station":
+def allocated(station: _Station, allocation: str | None) -> _Station:
     return station.model_copy(update={"allocation": allocation}) if allocation else station
 
 
@@ -41,7 +42,7 @@ def analyze(
     # This imports the engine. Searching that for garbage, now and at exit, takes long and finds little.
     gc.disable()
     try:
-        site = flags.station(station)
+        site = flags.installation(station)
         gc.freeze()
     finally:
         gc.enable()

@@ -28,7 +28,7 @@ def browse(
     from dataclasses import asdict
 
     from ems.host.loop import run_async
-    from ems.station.file import validated
+    from ems.station.validation import validated
     from ems_drivers.opcua.driver import require_asyncua
     from ems_drivers.opcua.login import ServerLogin
     from ems_drivers.opcua.settings import OpcUaDevice, OpcUaPoint

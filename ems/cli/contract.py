@@ -75,7 +75,7 @@ class ActingUser:
     def do(self, path: Path, act: Callable[["Station", "StationStore"], dict[str, Any]]) -> None:
         from ems.contract.sealing import perform
         from ems.contract.workflow.acts import OneAct
-        from ems.station.file import validated
+        from ems.station.validation import validated
 
         with _opened(path, self.data or DEFAULT_DATA) as (station, store):
             actor = self.actor(station, store)

@@ -33,7 +33,7 @@ def device_at(
     from typing import get_args
 
     from ems.messages import suggest
-    from ems.station.file import validated
+    from ems.station.validation import validated
     from ems_drivers.modbus.points import Table
     from ems_drivers.settings import ModbusDevice
 

@@ -43,8 +43,8 @@ def init(
         pumps_in,
         station_text,
     )
-    from ems.station.file import validated
-    from ems.station.model import HeadSection, Site
+    from ems.station.installation import HeadSection, Site
+    from ems.station.validation import validated
     from ems_drivers.profiles import profile_names
 
     if path.exists() and not force:

@@ -14,7 +14,9 @@ from ems.cli.output import progress_bar
 
 if TYPE_CHECKING:
     from ems.analysis import Analysis, Progress, Summary
+    from ems.logs.settings import LogSettings
     from ems.station import Station
+    from ems.station.installation import Installation
 
 
 def _flag(metavar: str) -> Any:
@@ -41,20 +43,32 @@ class LogFlags:
 
     def station(self, path: Path | None) -> "Station":
         """The station file, or a stand-in, with these flags in its ``log:`` section."""
-        from ems.analysis import any_station
-        from ems.logs.settings import LogSettings, with_columns, with_constants
-        from ems.station import load_station
-        from ems.station.file import validated
+        if not path:
+            from ems.analysis import any_station
 
-        station = load_station(path) if path else None
+            return any_station(self._over(None))
+        from ems.station import load_station
+
+        station = load_station(path)
+        return station.model_copy(update={"log": self._over(station.log)})
+
+    def installation(self, path: Path | None) -> "Installation":
+        """As much of ``station`` as reading a log needs, which is quicker to load where there is no file."""
+        from ems.analysis import any_installation
+
+        return self.station(path) if path else any_installation(self._over(None))
+
+    def _over(self, stated: "LogSettings | None") -> "LogSettings":
+        from ems.logs.settings import LogSettings, with_columns, with_constants
+        from ems.station.validation import validated
+
         given = {
             name: value
             for name, value in vars(self).items()
             if value not in (None, []) and name not in ("column", "constant")
         }
-        settings = validated(LogSettings, dict(station.log if station else ()) | given)
-        settings = with_constants(with_columns(settings, self.column or ()), self.constant or ())
-        return station.model_copy(update={"log": settings}) if station else any_station(settings)
+        settings = validated(LogSettings, dict(stated or ()) | given)
+        return with_constants(with_columns(settings, self.column or ()), self.constant or ())
 
 
 def read_log(paths: Sequence[Path], station: "Station") -> "Analysis":
@@ -71,7 +85,7 @@ def read_energy_log(paths: Sequence[Path], station: "Station") -> "Analysis":
         return analyze_energy(paths, station, progress)
 
 
-def summarize_log(paths: Sequence[Path], station: "Station") -> "Summary":
+def summarize_log(paths: Sequence[Path], station: "Installation") -> "Summary":
     from ems.analysis import summarize
 
     with _reading(paths) as progress:

@@ -44,9 +44,10 @@ class _WordedGroup(_Worded, TyperGroup):
         return super().resolve_command(ctx, args)
 
 
-def build(app: typer.Typer) -> Command:
+def build(app: typer.Typer, first_word: str = "") -> Command:
+    """If ``first_word`` names a command, the others are left out, since each takes time to build."""
     _use_worded_classes(app)
-    root = typer.main.get_command(app)
+    root = typer.main.get_command(_only(first_word, app) or app)
     option = copy(next(x for x in root.params if x.name == "language"))
     option.expose_value = False
     for command in commands_of(root).values():
@@ -61,6 +62,15 @@ def commands_of(command: Command, path: tuple[str, ...] = ()) -> dict[tuple[str,
     for name, child in command.commands.items() if isinstance(command, TyperGroup) else ():
         found |= commands_of(child, (*path, name))
     return found
+
+
+def _only(name: str, app: typer.Typer) -> typer.Typer | None:
+    part = copy(app)
+    part.registered_groups = [x for x in app.registered_groups if x.name == name]
+    part.registered_commands = [
+        x for x in app.registered_commands if name == (x.name or (x.callback and x.callback.__name__))
+    ]
+    return part if part.registered_groups or part.registered_commands else None
 
 
 def _use_worded_classes(app: typer.Typer) -> None:

@@ -25,8 +25,8 @@ class ParticularsFlags:
     retrofit: Annotated[str | None, _flag("TEXT")] = None
 
     def checked(self) -> "Particulars":
-        from ems.station.file import validated
         from ems.station.particulars import Particulars
+        from ems.station.validation import validated
 
         return validated(Particulars, {key: x for key, x in vars(self).items() if x and x.strip()})
 

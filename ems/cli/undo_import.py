@@ -47,7 +47,7 @@ def undo_import(
 ) -> None:
     from ems.contract import undoing
     from ems.contract.workflow.acts import Undo
-    from ems.station.file import validated
+    from ems.station.validation import validated
 
     undo = validated(Undo, {"entry": entry, "reason": reason})
     with stored_station(station, acting.data or DEFAULT_DATA) as (site, store):

@@ -44,7 +44,7 @@ def _new_password(from_stdin: bool) -> str:
 def _places(users: "Users", stations: Sequence[str] | None) -> Sequence[str]:
     from pydantic import ValidationError
 
-    from ems.station.model import Site
+    from ems.station.installation import Site
 
     known = users.stations()
     for station_id in set(stations or ()) - {"*", *known}:

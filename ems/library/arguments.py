@@ -13,8 +13,8 @@ from ems.messages import Wording, suggest
 from ems.messages.wording import as_in_a_file
 from ems.savings import Terms
 from ems.station import Station, load_station
-from ems.station.file import validated
 from ems.station.terms import contract_terms, layered_terms
+from ems.station.validation import validated
 
 StationLike = str | PathLike[str] | Mapping[str, Any] | Station | None
 LOG_ARGUMENTS = tuple(LogSettings.model_fields)

@@ -76,7 +76,7 @@ def slabs(spills: Iterable[Spill]) -> Iterator[tuple[float, float]]:
     rows = min(SLAB_ROWS, _SLAB_CELLS // max(spill.width for spill in spills))
     step = max(rows // _MARK_ROWS, 1)
     marks = np.sort(np.concatenate([spill.marks for spill in spills]))
-    return pairwise([-np.inf, *np.unique(marks[step::step]), np.inf])
+    return pairwise([-np.inf, *dict.fromkeys(marks[step::step]), np.inf])
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from ems.reports.particulars import particulars_of
 from ems.reports.report_data import ReportData, Signature
 from ems.savings.figure import Workings
 from ems.station import Station
-from ems.station.model import Site
+from ems.station.installation import Site
 from ems.store import StationStore
 from ems.store.chain import chain_edited_days, check_chained_days
 

@@ -15,7 +15,7 @@ from ems.messages import suggest
 from ems.reports.from_store import site_of_records
 from ems.reports.report_data import Signature
 from ems.station import Station
-from ems.station.model import Site
+from ems.station.installation import Site
 from ems.station.particulars import Particulars
 from ems.store import StationStore
 

@@ -10,7 +10,7 @@ from ems.core.roles import Role
 from ems.messages import Language as Language
 from ems.savings import Terms
 from ems.savings.figure import Workings
-from ems.station.model import Site
+from ems.station.installation import Site
 from ems.station.particulars import Particulars
 
 Standing = Literal["sealed", "superseded", "unconfirmed", "running", "logs"]

@@ -1,19 +1,10 @@
 """Savings: what the old station would have used for the reporting period's work, less what was used."""
 
 import sys
-from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from ems import renamed
-from ems.savings.period import Period, Setup
-from ems.savings.tariff import Tariff
-from ems.savings.terms import Coefficients, Terms
-
-if TYPE_CHECKING:
-    from ems.savings.compare import compare
-    from ems.savings.result import Savings
-    from ems.savings.side_by_side import SideBySide, compare_all
+from ems.renamed.first_use import on_first_use
 
 __all__ = [
     "Coefficients",
@@ -27,19 +18,28 @@ __all__ = [
     "compare_all",
 ]
 
-_ON_FIRST_USE = {
-    "compare": "compare",
-    "Savings": "result",
-    "SideBySide": "side_by_side",
-    "compare_all": "side_by_side",
-}
-"""The module of each name. Reading a station file needs the terms, and should not wait for the methods."""
-
-
-def __getattr__(name: str) -> Any:
-    if name in _ON_FIRST_USE:
-        return getattr(import_module(f"{__name__}.{_ON_FIRST_USE[name]}"), name)
-    return renamed.old_attribute(__name__, name)
+if TYPE_CHECKING:
+    from ems.savings.compare import compare
+    from ems.savings.period import Period, Setup
+    from ems.savings.result import Savings
+    from ems.savings.side_by_side import SideBySide, compare_all
+    from ems.savings.tariff import Tariff
+    from ems.savings.terms import Coefficients, Terms
+else:
+    __getattr__ = on_first_use(
+        __name__,
+        {
+            "Coefficients": ".terms",
+            "Period": ".period",
+            "Savings": ".result",
+            "Setup": ".period",
+            "SideBySide": ".side_by_side",
+            "Tariff": ".tariff",
+            "Terms": ".terms",
+            "compare": ".compare",
+            "compare_all": ".side_by_side",
+        },
+    )
 
 
 def __dir__() -> list[str]:

@@ -2,10 +2,9 @@
 
 import codecs
 import re
-import typing
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -14,12 +13,11 @@ from ruamel.yaml.error import YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from ems.core.errors import InputError
-from ems.messages import Message, Setting
+from ems.messages import Message
 from ems.messages.invalid import lookalike
 from ems.station.model import Station
-from ems.station.validation import explain, path_of
+from ems.station.validation import Model, explain, path_of
 
-Model = TypeVar("Model", bound=BaseModel)
 _Where = Sequence[str | int]
 _MOST_BYTES = 1_000_000
 _MOST_VALUES = 200_000
@@ -104,38 +102,6 @@ def load_yaml(path: Path, model: type[Model]) -> Model:
         return model.model_validate(sections, context={"folder": path.parent})
     except ValidationError as error:
         raise InputError.of("value.lines", items=_messages(path, root, model, error.errors())) from None
-
-
-def validated(
-    model: type[Model], data: Mapping[str, Any], name: Callable[[str], str] = str, folder: Path | None = None
-) -> Model:
-    """Validate settings that come from no file.
-
-    The error names the faulty key as a ``Setting``, by its place in a station file, such as ``log.interval``.
-    ``name`` gives another name for a top-level key.
-    """
-    try:
-        return model.model_validate(data, context={"folder": folder} if folder else None)
-    except ValidationError as error:
-        first = error.errors()[0]
-        problem = explain(first, model)
-        if not (where := path_of(first)):
-            raise InputError(problem) from None
-        key, *steps = map(str, where)
-        setting = Setting(_section_of(model) + key if name(key) == key else name(key))
-        # Neither a place in a list nor a union's <tag> is anything the user wrote.
-        if inner := ".".join(step for step in steps if not re.fullmatch(r"\d+|<\w+>", step)):
-            raise InputError.of("invalid.inside", setting=setting, inner=inner, problem=problem) from None
-        raise InputError.of("value.at", place=setting, problem=problem) from None
-
-
-def _section_of(model: type[BaseModel]) -> str:
-    """What comes before the keys of ``model`` in a station file: ``contract.`` for the terms, say."""
-    for section, field in Station.model_fields.items():
-        for kind in (field.annotation, *typing.get_args(field.annotation)):
-            if isinstance(kind, type) and issubclass(kind, model):
-                return f"{section}."
-    return ""
 
 
 def _text(path: Path) -> str:

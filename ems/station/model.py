@@ -1,54 +1,35 @@
 """What a station file may say."""
 
 import json
-import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
 from operator import or_
 from typing import TYPE_CHECKING, Annotated, Any, Self
-from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import (
-    AfterValidator,
     BeforeValidator,
     Discriminator,
     Field,
     Tag,
-    field_validator,
     model_validator,
 )
 
 from ems.core import signals as vocabulary
-from ems.core.engine.plant import Allocation, Geometry, Plant, Pump
+from ems.core.engine.plant import Plant
 from ems.core.errors import InputError
-from ems.core.physics.hydraulics import Fluid
-from ems.core.sections import Boundary, Layout, Positive, Real, Section, SettingError
-from ems.logs.settings import LogSettings
+from ems.core.sections import SettingError
 from ems.messages import Message, suggest
-from ems.messages.display import Units
 from ems.savings.tariff import Tariff
 from ems.station.alarms import AlarmSettings
 from ems.station.contract import Contract
 from ems.station.influx import InfluxHistory, InfluxSettings
+from ems.station.installation import Installation, Name
 from ems.station.particulars import Particulars
-from ems.station.pumps import PumpSection
 from ems.station.reports import ReportSchedule
 from ems.station.tank import TankSection
 from ems_drivers.device import Device
 from ems_drivers.protocols import driver_of, drivers, find_driver
-
-
-def _station_id(text: str) -> str:
-    if not re.fullmatch(r"\w[\w.-]{0,63}", text):
-        raise ValueError(Message("station.bad_id"))
-    return text
-
-
-def _name(text: str) -> str:
-    if not text.strip() or not text.isprintable() or len(text) > 100:
-        raise ValueError(Message("station.bad_name"))
-    return text
 
 
 def _tag(device: Any) -> str | None:
@@ -65,7 +46,6 @@ def _with_an_address(device: Any) -> Any:
 
 _SHARING = {"rated_kw", "duty_kw", "rated_hz", "rated_rpm"}
 
-Name = Annotated[str, AfterValidator(_name)]
 if TYPE_CHECKING:
     _AnyDevice = Device
 else:
@@ -77,61 +57,6 @@ else:
 _Sources = Annotated[
     tuple[str, ...], Field(min_length=1), BeforeValidator(lambda x: x if isinstance(x, list | tuple) else [x])
 ]
-
-
-class Site(Section):
-    id: Annotated[str, AfterValidator(_station_id)]
-    timezone: str
-    name: str | None = None
-    layout: Layout | None = None
-    boundary: Boundary | None = None
-    simulated: bool = False
-    remote_minimum_kpa: Positive | None = None
-    # For display only, so it is in no configuration and no pack.
-    units: Units = Field("si", exclude=True)
-
-    @field_validator("timezone")
-    @classmethod
-    def _known(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            # The nearest spelling of an offset is another offset, and Etc/GMT+8 is eight hours behind UTC.
-            hint = None if re.search(r"\d", name) else suggest(name, available_timezones())
-            if hint is None or hint.code != "hint.nearest":
-                hint = Message("station.timezone_example")
-            raise ValueError(Message("station.bad_timezone", name=name, hint=hint)) from None
-        return name
-
-
-class Sampling(Section):
-    poll_s: Real = Field(1, ge=0.05, le=900)
-    record_s: int = Field(60, strict=True)
-    hold_polls: Real = Field(3, ge=1, le=100)
-    hold_log_intervals: Real = Field(1.5, ge=1, le=100)
-    keep_readings_days: Real = Field(7, ge=1, le=3660)
-
-    @field_validator("record_s")
-    @classmethod
-    def _divides_days(cls, seconds: int) -> int:
-        # Every time zone's midnight is on a quarter of an hour, so no record lies across two local days.
-        if seconds < 1 or 900 % seconds:
-            raise ValueError(Message("station.bad_record"))
-        return seconds
-
-
-class HeadSection(Section):
-    gauge_elevation_m: Real | None = None
-    suction_gauge_elevation_m: Real | None = None
-    suction_level_m: Real | None = None
-    delivery_level_m: Real | None = None
-    discharge_diameter_m: Real | None = Field(None, ge=0.01, le=10)
-    suction_diameter_m: Real | None = Field(None, ge=0.01, le=10)
-
-
-class FluidSection(Section):
-    density_kg_m3: Real = Field(1000, ge=500, le=2500)
-    gravity_m_s2: Real = Field(9.81, ge=9.7, le=10)
 
 
 @dataclass(frozen=True)
@@ -151,18 +76,11 @@ class SignalSource:
         return f"{self.device}.{self.point}"
 
 
-class Station(Section):
+class Station(Installation):
     """A whole station file. It holds no secret, only the names of environment variables."""
 
-    station: Site
-    sampling: Sampling = Sampling()
-    head: HeadSection = HeadSection()
-    fluid: FluidSection = FluidSection()
-    pumps: dict[Name, Annotated[PumpSection, BeforeValidator(lambda x: {} if x is None else x)]] = {}
-    allocation: Allocation = "cube"
     devices: dict[Name, _AnyDevice] = {}
     signals: dict[str, _Sources] = {}
-    log: LogSettings = LogSettings()
     contract: Contract | None = None
     tariff: Tariff | None = None
     """What the utility bills. It moves no record, and no result of the contract."""
@@ -173,29 +91,6 @@ class Station(Section):
     # These move no number, so they are in no configuration.
     reports: ReportSchedule | None = Field(None, exclude=True)
     particulars: Particulars = Field(Particulars(), exclude=True)
-
-    @property
-    def id(self) -> str:
-        return self.station.id
-
-    @property
-    def name(self) -> str:
-        return self.station.name or self.station.id
-
-    @property
-    def timezone(self) -> str:
-        return self.station.timezone
-
-    @property
-    def record_ms(self) -> int:
-        return self.sampling.record_s * 1000
-
-    def plant(self, signals: Collection[str]) -> Plant:
-        """The station as the engine sees it through ``signals``, which are the live ones or a log's."""
-        pumps = [
-            Pump(name, x.duty_kw or x.rated_kw, x.rated_hz, x.rated_rpm) for name, x in self.pumps.items()
-        ]
-        return Plant.instrumented(signals, pumps, Geometry(**dict(self.head)), Fluid(**dict(self.fluid)))
 
     def sources(self) -> Iterator[SignalSource]:
         for signal, names in self.signals.items():

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ems.savings import Tariff, Terms
-from ems.station.file import validated
 from ems.station.model import Station
+from ems.station.validation import validated
 
 _PRICES = ("price_per_kwh", "tariff")
 

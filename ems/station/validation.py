@@ -1,18 +1,56 @@
 """Where a model's validation failed, and what to tell the user of it."""
 
+import re
 import types
 import typing
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from ems.core.errors import InputError
 from ems.core.sections import SettingError
-from ems.messages import Message
+from ems.messages import Message, Setting
 from ems.messages.invalid import what_is_wrong
 
+Model = TypeVar("Model", bound=BaseModel)
 _Where = Sequence[str | int]
+
+
+def validated(
+    model: type[Model], data: Mapping[str, Any], name: Callable[[str], str] = str, folder: Path | None = None
+) -> Model:
+    """Validate settings that come from no file.
+
+    The error names the faulty key as a ``Setting``, by its place in a station file, such as ``log.interval``.
+    ``name`` gives another name for a top-level key.
+    """
+    try:
+        return model.model_validate(data, context={"folder": folder} if folder else None)
+    except ValidationError as error:
+        first = error.errors()[0]
+        problem = explain(first, model)
+        if not (where := path_of(first)):
+            raise InputError(problem) from None
+        key, *steps = map(str, where)
+        setting = Setting(_section_of(model) + key if name(key) == key else name(key))
+        # Neither a place in a list nor a union's <tag> is anything the user wrote.
+        if inner := ".".join(step for step in steps if not re.fullmatch(r"\d+|<\w+>", step)):
+            raise InputError.of("invalid.inside", setting=setting, inner=inner, problem=problem) from None
+        raise InputError.of("value.at", place=setting, problem=problem) from None
+
+
+def _section_of(model: type[BaseModel]) -> str:
+    """What comes before the keys of ``model`` in a station file: ``contract.`` for the terms, say."""
+    from ems.station.model import Station
+
+    for section, field in Station.model_fields.items():
+        for kind in (field.annotation, *typing.get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, model):
+                return f"{section}."
+    return ""
 
 
 def explain(error: ErrorDetails, model: type[BaseModel] | None = None) -> Message:

@@ -9,7 +9,7 @@ from ems.contract.workflow.equipment import Acceptance, Instrument
 from ems.reports.report_data import ReportData, Signature, SourceColumn
 from ems.savings import Terms
 from ems.savings.compare import work_out
-from ems.station.model import Site
+from ems.station.installation import Site
 from tests.making import DAY_MS, MARCH_1_MS, period
 
 METHODS = ("ratio", "hq", "frequency", "stipulated", "c-value", "volume", "delivery")

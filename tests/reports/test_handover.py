@@ -19,7 +19,7 @@ from ems.reports.texts import Texts
 from ems.reports.verification import annual_row, projection_notes
 from ems.reports.workbook import write_workbook
 from ems.savings import Terms
-from ems.station.model import FluidSection, HeadSection, Sampling
+from ems.station.installation import FluidSection, HeadSection, Sampling
 from ems.station.particulars import Particulars
 from ems.store import Database, StationStore
 from tests.command import ems_here

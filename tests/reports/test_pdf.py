@@ -14,7 +14,7 @@ from ems.reports.report_data import Signature
 from ems.reports.texts import Texts
 from ems.savings import Terms
 from ems.savings.compare import work_out
-from ems.station.model import Site
+from ems.station.installation import Site
 from tests.command import ems
 from tests.making import DAY_MS, MARCH_1_MS, period
 from tests.reports.samples import CHANGES, METHODS, PRICES, sample_report

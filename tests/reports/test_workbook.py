@@ -17,7 +17,7 @@ from ems.reports.report_data import ReportData, Signature
 from ems.reports.workbook import data, write_workbook
 from ems.savings import Terms
 from ems.savings.compare import work_out
-from ems.station.model import Site
+from ems.station.installation import Site
 from tests.making import DAY_MS, MARCH_1_MS, period
 from tests.peers.processes import program
 from tests.reports.retrofits import report_of, station, unthrottled

@@ -8,7 +8,7 @@ from pytest import approx
 from ems.core.errors import InputError, Refusal
 from ems.savings import Terms, compare, compare_all
 from ems.station.contract import Contract
-from ems.station.file import validated
+from ems.station.validation import validated
 from tests.savings.sides import after, before
 from tests.savings.stations import Booster, Transfer, retrofit
 

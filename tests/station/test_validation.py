@@ -9,8 +9,7 @@ from ems.logs.settings import LogSettings
 from ems.messages import Wording
 from ems.savings import Terms
 from ems.station import Station, load_station
-from ems.station.file import validated
-from ems.station.validation import explain
+from ems.station.validation import explain, validated
 
 chinese = Wording("zh-TW").say
 

@@ -13,8 +13,8 @@ from ems.core.errors import InputError
 from ems.core.signals import factor
 from ems.messages import reason_of
 from ems.station import Station
-from ems.station.file import validated
 from ems.station.pumps import PumpSection
+from ems.station.validation import validated
 from ems_drivers.modbus.points import ModbusPoint, Order
 from ems_drivers.profiles import load_profile
 

@@ -10,7 +10,7 @@ from ems.core.days import Window
 from ems.core.sections import Day, Section
 from ems.messages import Message
 from ems.station.contract import Contract
-from ems.station.model import Site
+from ems.station.installation import Site
 
 FORMAT = 2
 """Format 1 has the same files. Its readers would take the newer kinds of trail entry for forgeries."""

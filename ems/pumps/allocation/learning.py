@@ -15,7 +15,7 @@ from ems.core.records import Records
 from ems.pumps.allocation.fit import duties, fit_flow, fit_power
 from ems.pumps.allocation.rows import LEAST_OF_A_PUMP, LEAST_RECORDS, Rows, rows_of
 from ems.pumps.plot import Plot, Trace
-from ems.station import Station
+from ems.station.installation import Installation
 
 Reason = Literal[
     "told_apart", "power_only", "too_little_data", "not_seen", "always_together", "uncertain", "poor_fit"
@@ -71,7 +71,7 @@ class Learned:
         }
 
 
-def learn(station: Station, records: Records) -> Learned:
+def learn(station: Installation, records: Records) -> Learned:
     """Learn each pump's power and flow from the station's meters and the combinations that it ran.
 
     Pumps' own meters are not used. What cannot be learned is named in the warnings, never raised.

@@ -8,7 +8,7 @@ from ems.core.engine.plant import Pump
 from ems.core.physics.shares import PumpShape
 from ems.core.readings import Bools, Floats, Ints
 from ems.core.records import Flag, Records, quotient
-from ems.station import Station
+from ems.station.installation import Installation
 
 _DOUBTFUL = Flag.REVERSE_FLOW | Flag.NEGATIVE_HEAD | Flag.NEGATIVE_POWER
 LEAST_RECORDS, LEAST_OF_A_PUMP = 48, 8
@@ -73,7 +73,7 @@ class Rows:
         return [PumpShape(usual, 0.95 * low, reference_m) for usual, low in ranges]
 
 
-def rows_of(station: Station, records: Records) -> Rows:
+def rows_of(station: Installation, records: Records) -> Rows:
     """Nothing in them depends on how the records were allocated, or on a pump's own meters."""
     signals = {"power", "flow", "head"}
     # Stored records may have a pump that has since left the station file, and whose size nobody knows.

@@ -6,7 +6,7 @@ from ems.core import signals
 from ems.logs.columns.headers import COUNTERS
 from ems.logs.questions.model import Answer, with_answers
 from ems.logs.settings import ColumnChoice, LogSettings, with_columns
-from ems.station.file import validated
+from ems.station.validation import validated
 
 _LISTS = ("columns", "constants")
 

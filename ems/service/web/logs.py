@@ -40,11 +40,11 @@ from ems.service.web.uploaded_logs import Reporting, UploadedLog
 from ems.service.web.uploads import TheUploads, find
 from ems.service.web.worker import Abandoned, Result, in_worker
 from ems.station import Station
-from ems.station.file import validated
-from ems.station.model import HeadSection, Name
+from ems.station.installation import HeadSection, Name
 from ems.station.particulars import Particulars
 from ems.station.pumps import PumpSection
 from ems.station.tank import TankSection
+from ems.station.validation import validated
 
 router = APIRouter(tags=["logs"], dependencies=[READERS], responses=PROBLEMS)
 

@@ -11,7 +11,7 @@ from ems.service.web.access import READERS, TheCaller
 from ems.service.web.answer import Answer
 from ems.service.web.dependencies import PROBLEMS, TheStation
 from ems.station.alarms import RatioRule
-from ems.station.model import HeadSection
+from ems.station.installation import HeadSection
 from ems.station.pumps import PumpSection
 from ems.station.tank import TankSection
 

@@ -6,7 +6,7 @@ import pytest
 
 from ems.core.errors import InputError
 from ems.station import Station, load_station
-from ems.station.file import validated
+from ems.station.validation import validated
 from tests.command import ems_here
 
 

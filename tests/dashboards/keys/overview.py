@@ -2,7 +2,7 @@ from typing import get_args, get_type_hints
 
 from ems.core.totals import Basis
 from ems.service.influx.feed import FeedStatus
-from ems.station.model import Site
+from ems.station.installation import Site
 from ems_drivers.health import State
 from tests.dashboards.keys import words
 

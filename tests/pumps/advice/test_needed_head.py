@@ -6,7 +6,7 @@ import pytest
 from ems.core.errors import InputError, Refusal
 from ems.pumps.advice.forecast import forecast
 from ems.pumps.advice.proposal import Proposal
-from ems.station.file import validated
+from ems.station.validation import validated
 from tests.command import ems_here
 from tests.making import station, table
 from tests.pumps.advice.test_forecast import CURVE
