@@ -36,6 +36,8 @@ if TYPE_CHECKING:
 Progress = Callable[[float], None]
 _PlantOf = Callable[[Log, Installation], Plant]
 _PIECE_RECORDS = 50_000
+_BATCH_RECORDS = 10_000
+"""The engine takes kilobytes for each record of a batch, and in a slow log every row makes one."""
 _AVERAGED_MS = 60_000
 """In rows this far apart, a low speed is far more often a mean over a start or stop than a ramp."""
 _EXAMPLES = {
@@ -284,9 +286,9 @@ def _read(
         yield log, plant_of(log, station)
 
 
-def _batches(log: Log, plant: Plant) -> Iterator[Readings]:
+def _batches(log: Log, plant: Plant, grid: Grid) -> Iterator[Readings]:
     """The log's readings. A signal of the plant that the log lacks is unknown throughout."""
-    for batch in log.batches():
+    for batch in log.batches(_BATCH_RECORDS * grid.length_ms):
         if lacking := plant.signals - log.signals:
             like = next(iter(batch.values()))[0]
             unknown = Series(like.time_ms, np.full(len(like.time_ms), np.nan), like.interval_ms, like.hold_ms)
@@ -298,14 +300,12 @@ def _batches(log: Log, plant: Plant) -> Iterator[Readings]:
 def _derive(log: Log, record_ms: int, plant: Plant) -> Iterator[Records]:
     edges_ms = log.month_edges_ms()
     if not edges_ms:
-        yield from derive_stream(
-            plant, _batches(log, plant), Grid.for_log(record_ms, log.interval_ms, log.first_ms)
-        )
+        grid = Grid.for_log(record_ms, log.interval_ms, log.first_ms)
+        yield from derive_stream(plant, _batches(log, plant, grid), grid)
     # Months lie on no one grid, and a record of 31 days would carry one month's energy into the next.
     for start_ms, end_ms in pairwise(edges_ms):
-        records = Records.gather(
-            derive_stream(plant, _batches(log, plant), Grid(end_ms - start_ms, start_ms))
-        )
+        grid = Grid(end_ms - start_ms, start_ms)
+        records = Records.gather(derive_stream(plant, _batches(log, plant, grid), grid))
         yield records.select(records.start_ms == start_ms)
 
 

@@ -75,12 +75,14 @@ def tracks_of(sources: Sequence[ColumnGroup], left_out: set[Slot], hold: Hold) -
 
 
 def batches(
-    tracks: Sequence[Track], totals: Sequence[Callable[[float, float], Readings]] = ()
+    tracks: Sequence[Track],
+    totals: Sequence[Callable[[float, float], Readings]] = (),
+    longest_ms: float = np.inf,
 ) -> Iterator[Readings]:
     """``totals`` read the signals whose columns are added here, and not by the engine."""
     for track in tracks:
         track.repeats = Repeats()
-    for start_ms, end_ms in slabs({source.spill for track in tracks for source in track.sources}):
+    for start_ms, end_ms in slabs({source.spill for track in tracks for source in track.sources}, longest_ms):
         series = {slot: one for track in tracks for slot, one in track.read(start_ms, end_ms).items()}
         batch: dict[str, tuple[Series, ...]] = {}
         for slot in sorted(series):

@@ -126,9 +126,12 @@ class Log:
         # A file's tags, or its columns, may each have the same to say.
         return tuple({notice.message: notice for notice in (*self._notices, *overlaps)}.values())
 
-    def batches(self) -> Iterator[Readings]:
-        """All readings in time order. Every batch has the same series, some perhaps empty."""
-        return map(self._with_constants, join.batches(self._tracks, self._totals))
+    def batches(self, longest_ms: float = np.inf) -> Iterator[Readings]:
+        """All readings in time order. Every batch has the same series, some perhaps empty.
+
+        A batch ends within a few hundred rows of ``longest_ms``, or before.
+        """
+        return map(self._with_constants, join.batches(self._tracks, self._totals, longest_ms))
 
     def _with_constants(self, batch: Readings) -> Readings:
         """A stated voltage or power factor holds wherever the current is known."""

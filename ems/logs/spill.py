@@ -70,13 +70,14 @@ def in_order(rows: Floats) -> Floats:
     return rows if (rows[1:, 0] >= rows[:-1, 0]).all() else rows[np.argsort(rows[:, 0], kind="stable")]
 
 
-def slabs(spills: Iterable[Spill]) -> Iterator[tuple[float, float]]:
-    """Spans that cover all time, each with about as many rows as are best handled at once."""
+def slabs(spills: Iterable[Spill], longest_ms: float = np.inf) -> Iterator[tuple[float, float]]:
+    """Spans that cover all time, each with about as many rows as are best handled at once, or fewer."""
     spills = list(spills)
     rows = min(SLAB_ROWS, _SLAB_CELLS // max(spill.width for spill in spills))
     step = max(rows // _MARK_ROWS, 1)
     marks = np.sort(np.concatenate([spill.marks for spill in spills]))
-    return pairwise([-np.inf, *dict.fromkeys(marks[step::step]), np.inf])
+    far = marks[1:][np.diff((marks - marks[0]) // longest_ms) > 0]
+    return pairwise([-np.inf, *sorted({*marks[step::step], *far}), np.inf])
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ems.core.errors import InputError
+from ems.logs.reader import open_log
+from ems.logs.settings import LogSettings
 from tests.logs.files import ms, read, write
 
 START = ms("2026-03-15T00:00Z")
@@ -110,3 +112,16 @@ def test_irregular_parts_share_an_interval_once_they_have_more_than_eight_steps(
     first = log_of(tmp_path, "a.csv", [(minute, 1) for minute in early])
     got = read(first, log_of(tmp_path, "b.csv", [(20, 1), (40, 1)]))
     assert got.intervals["power"][-1] == interval * 60_000
+
+
+def test_a_slow_log_comes_in_batches_of_the_length_asked_for(tmp_path):
+    minute_ms, path = 60_000, tmp_path / "log.csv"
+    lines = (f"2026-03-{1 + n // 1440:02} {n // 60 % 24:02}:{n % 60:02},{n}\n" for n in range(3000))
+    path.write_text("time,power_kw\n" + "".join(lines))
+    with open_log([path], LogSettings(), timezone="UTC") as log:
+        whole, cut = (
+            [x["power"][0].values.tolist() for x in log.batches(minutes * minute_ms)]
+            for minutes in (3000, 1024)
+        )
+    assert whole == [list(range(3000))]
+    assert cut == [list(range(1024)), list(range(1024, 2048)), list(range(2048, 3000))]
