@@ -4,7 +4,6 @@ import asyncio
 import doctest
 import re
 import shlex
-import shutil
 from contextlib import contextmanager
 from pathlib import Path
 from threading import Thread
@@ -16,6 +15,7 @@ from ems.messages.catalog import catalog
 from ems.simulator.devices import serving
 from ems.simulator.retrofit import NEW
 from ems.simulator.scenario import Scenario
+from ems.station import load_station
 from tests.command import ems_here
 from tests.peers.forking import EMS
 from tests.peers.processes import free_port, running, until
@@ -27,7 +27,6 @@ in_both_languages = pytest.mark.parametrize("language", SUFFIXES)
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
-    shutil.copytree(GUIDE / "samples", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
 
 
@@ -48,7 +47,7 @@ def follow(name, language, **typed):
             program, *words = (typed.get(word, word) for word in shlex.split(line))
             assert program == "ems"
             output = special.get(words[0], ems_here)(*words)
-            if words[0] == "export":
+            if "--pack" in words:
                 typed["FINGERPRINT"] = re.search("[0-9a-f]{64}", output.splitlines()[-1])[0]
     return output
 
@@ -96,6 +95,7 @@ def test_two_spreadsheets_give_a_saving_and_a_report(language):
 
 @in_both_languages
 def test_the_methods_give_the_figures_shown(language):
+    ems_here("samples")
     assert "no_speed" in follow("methods", language)
 
 
@@ -104,8 +104,23 @@ def test_the_demos_devices_are_commissioned(language):
     with devices() as addresses:
         follow("live-station", language, **addresses)
         file = Path("north.yaml")
+        assert load_station(file).station.simulated
         file.write_text(file.read_text("utf-8").replace("unit: W", "unit: kW"), "utf-8")
         assert "power_unit" in ems_here("check", file)
+
+
+def test_the_practice_meter_passes_the_check_by_its_profile():
+    line = re.findall("^ems (init .*)", text_of("live-station", "en"), re.M)[0]
+    with devices() as addresses:
+        line = re.sub(r"--power \S+", "--profile eastron-sdm630", line)
+        ems_here(*(addresses.get(word, word) for word in shlex.split(line)))
+        assert "energy_counter" in ems_here("check", "north.yaml")
+
+
+def test_the_samples_replace_no_file_of_the_users():
+    Path("station.yaml").write_text("mine")
+    assert "station.yaml exists" in ems_here("samples", status=2)
+    assert [x.read_text() for x in Path().iterdir()] == ["mine"]
 
 
 @in_both_languages
@@ -116,6 +131,7 @@ def test_a_pack_verifies_with_its_own_fingerprint_only(language):
 
 
 def test_the_notebook_gives_what_it_shows():
+    ems_here("samples")
     outcome = doctest.testfile(str(GUIDE / "notebook.md"), module_relative=False, encoding="utf-8")
     assert outcome.attempted and not outcome.failed
 

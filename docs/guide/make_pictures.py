@@ -6,7 +6,6 @@ From the checkout, with the test extra and Chromium: ``python -m docs.guide.make
 import io
 import re
 import shlex
-import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager
@@ -46,7 +45,8 @@ def part(page: Page, selector: str, most_px: int) -> bytes:
 
 def tabs(browser: Browser, url: str, width: int = WIDTH) -> Iterator[tuple[Page, str]]:
     for language in LANGUAGES:
-        with tab(browser, url, locale=language, viewport={"width": width, "height": 800}) as page:
+        size = {"width": width, "height": 800}
+        with tab(browser, url, locale=language, timezone_id="Asia/Taipei", viewport=size) as page:
             yield page, language
 
 
@@ -78,11 +78,7 @@ def live_station(browser: Browser) -> None:
     with devices() as addresses:
         line = re.findall("^ems (init .*)", text_of("live-station", "en"), re.M)[0]
         ems_here(*(addresses.get(word, word) for word in shlex.split(line)))
-        file = Path("north.yaml")
-        file.write_text(
-            re.sub("(  timezone:.*\n)", r"\1  simulated: true\n", file.read_text("utf-8")), "utf-8"
-        )
-        with service(file.name) as url:
+        with service("north.yaml") as url:
             for page, language in tabs(browser, url, 1500):
                 page.get_by_role("button", name=catalog(language)["zoom.10min"], exact=True).click()
                 page.wait_for_timeout(FIRST_RECORDS_MS if language == LANGUAGES[0] else 5000)
@@ -111,5 +107,5 @@ if __name__ == "__main__":
     with chromium() as browser:
         for name in sys.argv[1:] or pages:
             with TemporaryDirectory() as folder, chdir(folder):
-                shutil.copytree(GUIDE / "samples", folder, dirs_exist_ok=True)
+                ems_here("samples")
                 pages[name](browser)

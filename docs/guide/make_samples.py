@@ -1,15 +1,14 @@
 """Writes the guide's two simulated logs. From the checkout: ``python -m docs.guide.make_samples``."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
+from ems.service.web.pages import WEB
 from ems.simulator.retrofit import NEW, OLD, TIMEZONE
 from ems.simulator.scenario import Scenario
 from ems.simulator.waterworks import Waterworks
 
-SAMPLES = Path(__file__).with_name("samples")
+SAMPLES = WEB / "samples"
 DAYS = 14
 HEADERS = {
     "power": "Power (kW)",

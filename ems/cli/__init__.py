@@ -30,6 +30,7 @@ from ems.cli import (
     report,
     resend,
     run,
+    samples,
     savings,
     scan,
     sign,
@@ -54,6 +55,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"]},
 )
 app.command()(demo.demo)
+app.command()(samples.samples)
 app.command()(run.run)
 app.command()(init.init)
 app.command()(check.check)

@@ -10,6 +10,7 @@ import typer
 
 from ems.cli.language import t, wording
 from ems.cli.options import DEFAULT_PORT, Port, start_logging
+from ems.cli.output import print_table
 
 _Data = Annotated[
     Path | None,
@@ -37,8 +38,12 @@ def _interrupt(*_: object) -> None:
 async def _run(folder: Path, port: int) -> None:
     from ems.service.web.server import claim, serve
     from ems.simulator.demo import STATION_FILE, demo_stations
+    from ems_drivers.protocols import driver_of
 
     with claim(folder):
         async with demo_stations(folder) as stations:
             typer.echo(t("demo.simulated_station", file=folder / STATION_FILE))
+            typer.echo(t("demo.devices"))
+            devices = stations[0].devices.items()
+            print_table([(name, getattr(x, driver_of(x).keys[0])) for name, x in devices], "ll")
             await serve(stations, folder, port=port, demo=True, wording=wording())

@@ -32,6 +32,7 @@ def init(
     flow: Annotated[_Text, typer.Option(metavar="POINT")] = None,
     pressure: Annotated[_Text, typer.Option(metavar="POINT")] = None,
     gauge_height: Annotated[float | None, typer.Option(metavar="M")] = None,
+    simulated: Annotated[bool, typer.Option("--simulated")] = False,
     no_input: Annotated[bool, typer.Option("--no-input")] = False,
     force: Annotated[bool, typer.Option("--force")] = False,
 ) -> None:
@@ -109,6 +110,7 @@ def init(
         flow=flow,
         pressure=pressure,
         gauge_height_m=float(height) if height else None,
+        simulated=simulated,
     )
     text = station_text(answers, folder)
     write_file(path, text.encode(), Message("init.the_file"))

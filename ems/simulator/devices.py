@@ -20,6 +20,8 @@ from ems.simulator.scenario import Scenario
 
 _HOST = "127.0.0.1"
 _PUBLISH_MS = 2000
+_FIRST_KWH = 1000.0
+"""What the meter's counter shows at each start."""
 _Layout = Callable[[Signals], Registers]
 _ENDPOINTS: dict[str, tuple[_Layout, ...]] = {
     "meter": (registers.sdm630,),
@@ -34,12 +36,14 @@ class _Instruments:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._minute: int | None = None
-        self._values: dict[str, Floats] = {}
+        self._values: dict[str, Floats] = {"energy_counter": np.array([_FIRST_KWH])}
 
     def at(self, time_ms: int) -> Signals:
         minute, second = divmod(time_ms // 1000, 60)
         if minute != self._minute:
+            counted_kwh = self._values["energy_counter"][-1]
             self._values = self._scenario.measure((minute * 60 + np.arange(60, dtype=np.int64)) * 1000)
+            self._values["energy_counter"] = counted_kwh + np.nancumsum(self._values["power"]) / 3600
             self._minute = minute
         return {name: float(values[second]) for name, values in self._values.items()}
 

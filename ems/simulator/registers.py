@@ -17,7 +17,7 @@ _POWER_FACTOR = 0.93
 
 
 def sdm630(signals: Signals) -> Registers:
-    """A balanced load. The energy counters are not simulated, and read as NaN."""
+    """A balanced load, which exports nothing."""
     active_w = signals["power"] * 1000
     apparent_va = active_w / _POWER_FACTOR
     values = {
@@ -29,7 +29,8 @@ def sdm630(signals: Signals) -> Registers:
         60: math.sqrt(apparent_va**2 - active_w**2),
         62: _POWER_FACTOR,
         70: 60.0,
-        **dict.fromkeys((72, 74), math.nan),
+        72: signals["energy_counter"],
+        74: 0.0,
     }
     return {at + i: word for at, value in values.items() for i, word in enumerate(_words("f", value))}
 

@@ -79,6 +79,38 @@ def test_six_pumps_are_ranked_and_their_mapping_is_saved(browser, api, tmp_path)
     assert read["pumps"]["P6"]["energy_kwh"] == pytest.approx(24 * 100)
 
 
+def test_the_browsers_zone_is_offered_for_a_sample_and_can_be_changed(browser, api):
+    with tab(browser, str(api.base_url.join("/")), timezone_id="Asia/Taipei") as page:
+        with page.expect_download() as sample:
+            page.get_by_role("link", name="before.csv").click()
+        page.get_by_text("Gauge heights and water levels").click()
+        page.get_by_label("Discharge gauge, m").fill("1.5")
+        page.locator("[type=file]").first.set_input_files(as_file("a.csv", sample.value.path().read_text()))
+        expect(page.locator(".read")).to_contain_text("2026-03-02 00:00 – 2026-03-16 00:00 (UTC+08:00)")
+        expect(page.locator(".samples")).to_be_hidden()
+        expect(zone := page.get_by_label("Site's time zone")).to_have_value("Asia/Taipei")
+        zone.fill("Asia/Tokyo")
+        zone.blur()
+        expect(page.locator(".read")).to_contain_text("2026-03-02 00:00 – 2026-03-16 00:00 (UTC+09:00)")
+
+
+@pytest.mark.parametrize(
+    ("header", "given", "start"),
+    [
+        ("Time", {}, "00:00:00+00:00"),
+        ("Time", {"timezone": "Asia/Taipei"}, "00:00:00+08:00"),
+        ("Time (UTC)", {"timezone": "Asia/Taipei"}, "08:00:00+08:00"),
+        ("Time", {"timezone": "Asia/Taipei", "settings": {"timezone": "Asia/Tokyo"}}, "23:00:00+08:00"),
+    ],
+)
+def test_the_sites_zone_is_only_for_times_that_state_none(api, header, given, start):
+    rows = "".join(f"2026-03-01 0{hour}:00,70,360,50\n" for hour in range(4))
+    raw = {"Content-Type": "application/octet-stream"}
+    sent = api.post("/uploads?name=a.csv", content=f"{header},power_kw,flow_m3h,head_m\n{rows}", headers=raw)
+    read = api.post("/logs/analysis", json={"uploads": [sent.json()["id"]]} | given).json()
+    assert read["start"].endswith(start)
+
+
 def test_an_upload_is_planned_with_the_tank_that_is_given(api):
     raw = {"Content-Type": "application/octet-stream"}
     sent = api.post("/uploads?name=a.csv", content=tanks.log_of(4).to_csv(index=False), headers=raw).json()

@@ -50,6 +50,7 @@ def test_the_live_api_tells_the_truth_and_ctrl_c_leaves_nothing_behind(tmp_path)
     assert not list(temporary.iterdir())
     assert_quiet(log)
     assert "SIMULATED" in log.read_text()
+    assert all(f"tcp://{station.devices[x].address}" in log.read_text() for x in ("meter", "plc"))
     assert station.station.simulated
     assert {device.address.host for device in station.devices.values()} == {"127.0.0.1"}
 

@@ -34,7 +34,7 @@ export const account = (session, user) =>
   session.name &&
   el(
     "div.account",
-    el("span", session.name, user && !session.demo_roles.length && ` · ${t(`role.${user.role}`)}`),
+    el("span", session.name, user?.role && !session.demo_roles.length && ` · ${t(`role.${user.role}`)}`),
     button(t("login.out"), () => thenCheck(write("DELETE", "session"))),
   );
 

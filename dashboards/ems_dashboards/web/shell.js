@@ -86,7 +86,7 @@ function drawHeader(page, stations, station, session, user) {
   fill(
     banners,
     station.simulated && el("p.banner.simulated", el("b", t("shell.simulated")), t("shell.simulated_note")),
-    station.absent && user && el("p.banner", t("shell.no_role")),
+    session.without_role && el("p.banner", t("shell.no_role")),
     offline,
   );
   document.title = `${station.absent ? "" : `${station.name} · `}${page.title()} · pump-ems`;

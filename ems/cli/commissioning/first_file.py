@@ -42,6 +42,7 @@ class Answers:
     flow: str
     pressure: str
     gauge_height_m: float | None
+    simulated: bool = False
 
 
 def parse_point(text: str) -> dict[str, Any]:
@@ -121,7 +122,8 @@ def station_text(answers: Answers, folder: Path) -> str:
         meter["points"] = {"power": points["power"]}
     plc = {"modbus": answers.plc, "unit_id": answers.plc_unit_id}
     devices = {"meter": meter, "plc": plc | {"points": {x: points[x] for x in ("flow", "pressure")}}}
-    site = {"id": answers.id, "name": answers.name or answers.id, "timezone": answers.timezone}
+    named = {"id": answers.id, "name": answers.name or answers.id, "timezone": answers.timezone}
+    site = {**named, "simulated": True} if answers.simulated else named
     head = {} if answers.gauge_height_m is None else {"gauge_elevation_m": answers.gauge_height_m}
     pumps = parse_pumps(answers.pumps)
     validated(

@@ -61,6 +61,8 @@ class OfStation(Asked):
     """The station whose file gives the gauge heights, pumps, log settings and terms; by default none."""
     head: HeadSection | None = None
     """A station file's head: section, in place of the station's."""
+    timezone: str | None = None
+    """The site's, where no station is named. A zone in a log or its settings still holds for its times."""
 
 
 class OneLog(LogFiles, OfStation):
@@ -165,19 +167,21 @@ class _Reading:
     def station(self, asked: OfStation) -> Station | None:
         return None if asked.station is None else self._caller.station(asked.station).station
 
-    def log(self, files: LogFiles, station: Station | None, head: HeadSection | None = None) -> UploadedLog:
+    def log(self, files: LogFiles, station: Station | None, site: OfStation) -> UploadedLog:
         uploads = [find(self._uploads, x, self._caller.account) for x in dict.fromkeys(files.uploads)]
         self._used += uploads
         settings = validated(LogSettings, dict(station.log if station else ()) | files.settings)
         if not settings.columns and not settings.recognises:
             raise InputError.of("upload.no_column_chosen")
+        if station is None and site.timezone:
+            station = any_station(validated(LogSettings, {"timezone": site.timezone}))
         station = station.model_copy(update={"log": settings}) if station else any_station(settings)
-        if head is not None:
-            station = station.model_copy(update={"head": head})
+        if site.head is not None:
+            station = station.model_copy(update={"head": site.head})
         return UploadedLog([NamedPath(upload.path, upload.name) for upload in uploads], station)
 
     def of_plant(self, asked: LogOfPlant) -> UploadedLog:
-        log = self.log(asked, self.station(asked), asked.head)
+        log = self.log(asked, self.station(asked), asked)
         given = {"pumps": log.station.pumps | asked.pumps, "tank": asked.tank or log.station.tank}
         return replace(log, station=log.station.model_copy(update=given))
 
@@ -192,11 +196,11 @@ class _Reading:
         if (asked.reporting is None) == (asked.baseline_days is None and asked.reporting_days is None):
             raise InputError.of("split.log_or_days")
         later: Reporting = (
-            self.log(asked.reporting, station, asked.head)
+            self.log(asked.reporting, station, asked)
             if asked.reporting
             else day_ranges(asked.baseline_days, asked.reporting_days)
         )
-        logs = self.log(asked.baseline, station, asked.head), later
+        logs = self.log(asked.baseline, station, asked), later
         return station, logs, await asyncio.to_thread(self.question, asked, asked.terms)
 
     async def run(self, work: Callable[[Progress], Result], *, to_the_end: bool = False) -> Result:
@@ -234,7 +238,7 @@ async def vocabulary() -> Vocabulary:
 @router.post("/logs/preview")
 async def preview(asked: LogToPreview, reading: Reading) -> Preview:
     """The columns and what each is taken for, with either the reader's question or the analysis."""
-    log = reading.log(asked, reading.station(asked), asked.head)
+    log = reading.log(asked, reading.station(asked), asked)
     before = log.station.log
     after = answered(before, [QuestionAnswer(x.setting, x.value) for x in asked.answers])
     changed = {key for key, value in after if value != getattr(before, key)}
@@ -246,7 +250,7 @@ async def preview(asked: LogToPreview, reading: Reading) -> Preview:
 @router.post("/logs/analysis")
 async def analysis(asked: OneLog, reading: Reading) -> LogAnalysis:
     """A log's totals, as ems analyze gives them."""
-    log = reading.log(asked, reading.station(asked), asked.head)
+    log = reading.log(asked, reading.station(asked), asked)
     return LogAnalysis.model_validate(await reading.run(partial(uploaded_logs.analyze_log, log)))
 
 
@@ -290,6 +294,6 @@ async def import_log(
     asked: LogToImport, running: TheStation, service: TheService, reading: Reading, actor: Importer
 ) -> Imported:
     """Put a log into the station's history, as ems import does. It goes on if the client leaves."""
-    log = reading.log(asked, running.station)
+    log = reading.log(asked, running.station, OfStation())
     work = partial(uploaded_logs.store_log, log, service.database.folder, asked.overwrite, actor)
     return Imported.model_validate(await reading.run(work, to_the_end=True))

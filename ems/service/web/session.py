@@ -19,6 +19,7 @@ from ems.service.users.credentials import SESSION_DAYS, Token
 from ems.service.users.login import WRONG_LOGIN, check_password, log_in
 from ems.service.web.access import PUBLIC, VIEWERS_TOO, AccessControl, TheAccess, TheCaller, TheUser, unknown
 from ems.service.web.answer import Answer, Asked
+from ems.service.web.dependencies import TheService
 
 router = APIRouter(tags=["session"])
 
@@ -35,6 +36,8 @@ class Session(Answer):
     """The user's lasting identity, as the audit trail shows it."""
     roles: dict[str, Role]
     """By station."""
+    without_role: bool
+    """Whether stations are served, and the user has a role at none of them."""
     csrf_token: str | None
     """With a session's cookie, every write sends this as X-CSRF-Token."""
     open: bool
@@ -115,13 +118,14 @@ InPerson = Annotated[User, Depends(_in_person)]
 
 
 @router.get("/session", dependencies=[PUBLIC])
-async def session(caller: TheCaller, access: TheAccess) -> Session:
+async def session(caller: TheCaller, access: TheAccess, service: TheService) -> Session:
     """Who is logged in, and their roles."""
     user = caller.user
     return Session(
         name=user.name if user else None,
         account=caller.account,
         roles={place: role for place in caller.stations if user and (role := user.role_at(place))},
+        without_role=bool(user and service.stations and not caller.stations),
         csrf_token=caller.csrf_token,
         open=caller.open,
         demo_roles=list(access.demo),

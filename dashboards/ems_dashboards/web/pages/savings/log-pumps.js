@@ -65,7 +65,7 @@ function ratingsFold(names, pumps, onchange) {
 /** `asked()` gives the request's body but for the days. `own` is the station that the log is from, if any. */
 export function pumpsView(log, asked, own, currency, signal) {
   const { plant } = log;
-  const timezone = own?.timezone ?? log.settings.timezone ?? "UTC";
+  const timezone = own?.timezone ?? asked().timezone ?? log.settings.timezone ?? "UTC";
   const station = { id: "", timezone, tank: own?.tank };
   const choice = (x) => el("button", { type: "button", onclick: () => show(x) }, x.title());
   const [bar, body] = [el("div.buttons", TABS.map(choice)), el("div")];

@@ -14,6 +14,7 @@ import { emptyPlant, plantOf, pumpsView } from "./log-pumps.js";
 import { mappingTable, readerSettings } from "./mapping.js";
 import { particularsPanel } from "./particulars.js";
 import { questionList, questionText } from "./questions.js";
+import { sampleLinks, zoneField } from "./site.js";
 import { dayFields } from "./windows.js";
 
 export const emptyLog = () => ({
@@ -34,7 +35,7 @@ const filesOf = ({ files, settings: { open, ...settings } }) => ({
 function siteOf({ station, draft }) {
   if (draft.ownStation) return { station: station.id };
   const head = filled(draft.heights);
-  return Object.keys(head).length ? { head } : {};
+  return { timezone: draft.timezone, ...(Object.keys(head).length ? { head } : {}) };
 }
 
 const showProgress = (node, text, part) =>
@@ -267,8 +268,12 @@ export function logsSource(context, redraw) {
     return particularsPanel(draft.particulars, downloads);
   }
 
-  const heights = heightsFold(draft.heights, () => panels.forEach((x) => x.read()));
-  const onDraw = () => heights.show(periods.map((x) => draft.logs[x].preview));
+  const readAgain = () => panels.forEach((x) => x.read());
+  const [heights, samples] = [heightsFold(draft.heights, readAgain), sampleLinks()];
+  function onDraw() {
+    heights.show(periods.map((x) => draft.logs[x].preview));
+    samples.hidden = draft.ownStation || periods.some((x) => draft.logs[x].files.length);
+  }
   const panels = periods.map((period) => logPanel(period, context, onDraw));
   const node = [
     !station.absent && checkField(t("logs.own_station", { name: station.name }), draft, "ownStation", onStation),
@@ -278,7 +283,8 @@ export function logsSource(context, redraw) {
       "div.halves",
       panels.map((x) => x.node),
     ),
-    !draft.ownStation && heights.node,
+    samples,
+    !draft.ownStation && [zoneField(draft, readAgain), heights.node],
   ];
   return { node, compare, reports };
 }

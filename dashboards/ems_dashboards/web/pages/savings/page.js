@@ -9,6 +9,7 @@ import { comparisonView, windowView } from "../../lib/report.js";
 import { notices, unexplained } from "../../lib/result.js";
 import { changedTerms, editable, termsForm } from "../../lib/terms.js";
 import { emptyLog, logsSource } from "./logs.js";
+import { browserZone } from "./site.js";
 import { proposal, windowsSource } from "./windows.js";
 
 /** By station. What was typed and uploaded outlasts a change of page, language or theme. */
@@ -34,6 +35,7 @@ async function load(station, query, signal) {
       ownStation: kept?.ownStation ?? !(station.simulated || station.absent),
       split: kept?.split ?? false,
       days: kept?.days ?? { baseline: {}, reporting: {} },
+      timezone: kept ? kept.timezone : browserZone(),
       heights: kept?.heights ?? {},
       terms: editable({ ...agreed, method: methods[source] }),
       otherTerms: kept?.otherTerms ?? editable({ ...defaults.terms, method: methods.logs }),
