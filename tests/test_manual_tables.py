@@ -1,6 +1,5 @@
 """The manual's tables of codes and keys say what the code has: nothing is missing, and nothing is made up."""
 
-import json
 import re
 import typing
 from pathlib import Path
@@ -11,13 +10,16 @@ from pydantic import BaseModel
 from docs import make_codes
 from ems.core.records import Flag
 from ems.logs.settings import LogSettings
+from ems.messages.catalog import catalog_part
+from ems.pumps.diagnosis.faults import Verdict
 from ems.savings import Terms
+from ems.savings.checks import NO_VERDICT
+from ems.savings.retrofit import RetrofitKind
 from ems.station import Station
 from ems.station.alarms import AlarmSettings
 from ems.station.installation import Sampling, Site
 
 ROOT = Path(__file__).parents[1]
-MESSAGES = ROOT / "ems/messages/locales/en/messages"
 KEY_HEADINGS = ("key", "device key", "point key", "key of a device", "key of a point", "setting", "section")
 PAGES_OF_SECTION = {
     "station": ["station-file"],
@@ -71,9 +73,10 @@ def keys(annotation):
     return found.union(*map(keys, typing.get_args(annotation)))
 
 
-def notices(*catalogs):
-    texts = [json.loads(file.read_text("utf-8")) for name in catalogs for file in MESSAGES.glob(name)]
-    return {key.removeprefix("notice.") for text in texts for key in text if key.startswith("notice.")}
+def notices():
+    return {
+        key.removeprefix("notice.") for key in catalog_part("en", "messages") if key.startswith("notice.")
+    }
 
 
 def test_the_table_of_sections_is_the_station_files():
@@ -131,15 +134,29 @@ def test_the_page_of_codes_is_made_from_todays_catalog():
 
 
 def test_the_page_of_codes_has_every_code():
-    assert set(re.findall(r"^- `(\w+)`", make_codes.page(), re.M)) == notices("*.json")
+    assert set(re.findall(r"^- `(\w+)`", make_codes.page(), re.M)) == notices()
 
 
-@pytest.mark.parametrize(
-    ("name", "headings"), [("savings", ("code", "warning")), ("contracts", ("finding",))]
-)
-def test_no_table_has_a_code_that_is_never_given(name, headings):
-    told = listed(page(name), *headings)
-    assert told and told - notices("*.json") == set()
+def test_the_table_of_serious_warnings_has_those_that_withhold_the_verdict():
+    assert listed(page("savings"), "warning") == NO_VERDICT
+
+
+def test_the_tables_of_limits_have_no_code_that_is_never_given():
+    told = listed((ROOT / "ems/savings/README.md").read_text("utf-8"), "refusal", "warning")
+    assert told and told - notices() == set()
+
+
+def test_the_warnings_in_the_table_are_those_of_ems_verify():
+    source = "".join(file.read_text("utf-8") for file in (ROOT / "ems/contract/pack").glob("*.py"))
+    assert listed(page("evidence"), "warning") == set(re.findall(r'\.warn\(\s*"(\w+)"', source))
+
+
+def test_the_table_of_retrofits_has_each_kind():
+    assert listed(page("contracts"), "`retrofit`") == set(typing.get_args(RetrofitKind))
+
+
+def test_the_table_of_diagnoses_has_each_verdict():
+    assert listed(page("pumps"), "verdict") == set(typing.get_args(Verdict))
 
 
 def test_the_mistakes_in_the_table_are_those_of_ems_check():

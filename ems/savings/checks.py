@@ -1,4 +1,4 @@
-"""What makes any method's figure nonsense, or doubtful. docs/savings.md lists the limits."""
+"""What makes any method's figure nonsense, or doubtful. The README here lists the limits."""
 
 from collections.abc import Iterator, Sequence
 
