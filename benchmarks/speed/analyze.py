@@ -89,7 +89,7 @@ def measure(quick: bool) -> Iterator[Figure]:
         f"{ours.wall_s:.1f} s against {theirs.wall_s:.1f} s; "
         f"CPU {ours.cpu_s:.1f} s against {theirs.cpu_s:.1f} s"
     )
-    yield Figure(f"{work}: time", ratio, "× pandas", "at most 1.5 ×", ratio <= 1.5, note)
+    yield Figure(f"{work}: time", ratio, "× pandas", "at most 1.1 ×", ratio <= 1.1, note)
     ratio = long.wall_s / ours.wall_s
     yield Figure("ten times the rows: time", ratio, "×", "at most 11 ×", ratio <= 11, f"{long.wall_s:.1f} s")
     ratio, note = long.peak_mb / ours.peak_mb, f"{long.peak_mb:.0f} MB against {ours.peak_mb:.0f} MB"

@@ -5,10 +5,12 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
+from functools import partial
 from typing import IO
 
 import numpy as np
 
+from ems.core.ahead import ahead
 from ems.core.errors import InputError, Notice
 from ems.core.readings import Bools, Floats
 from ems.logs.columns import headers
@@ -89,6 +91,15 @@ class CellStatistics:
     highest: float = -np.inf
 
 
+@dataclass(frozen=True)
+class _Begun:
+    """A block, with those of its columns that could be read without the rows above."""
+
+    block: Block
+    stamps: Stamps | None
+    numbers: Mapping[int, Floats | None]
+
+
 def scan(
     plan: TablePlan, settings: LogSettings, file: IO[bytes], start_ms: int, progress: Callable[[float], None]
 ) -> tuple[list[Spill], list[Notice], dict[ColumnPick, CellStatistics], list[OffsetSpan]]:
@@ -104,9 +115,10 @@ def scan(
         attempt = _Pass(plan, numbers, times, file, start_ms, settings.interval_ms or 0)
         columns = list(dict.fromkeys([*attempt.columns, *attempt.beside]))
         try:
-            for block in plan.table.blocks(plan.layout.first_row, columns, len(plan.layout.names)):
-                attempt.read(block)
-                progress(block.done)
+            blocks = plan.table.blocks(plan.layout.first_row, columns, len(plan.layout.names))
+            for begun in ahead(partial(attempt.begin, block) for block in blocks):
+                attempt.read(begun)
+                progress(begun.block.done)
         except Reread:
             continue
         notices = attempt.finish()
@@ -148,9 +160,16 @@ class _Pass:
         self._counts: Counter[tuple[str, str]] = Counter()
         self._examples: dict[tuple[str, str], dict[str, str | int]] = {}
 
-    def read(self, block: Block) -> None:
+    def begin(self, block: Block) -> _Begun:
+        """The part of the work that other threads can do ahead."""
+        columns = () if self._plan.tags or block.numeric else self._value_columns
+        numbers = {column: self._numbers.bare(block.cells[column]) for column in columns}
+        return _Begun(block, self._times.bare(block) if self._times else None, numbers)
+
+    def read(self, begun: _Begun) -> None:
+        block = begun.block
         place = place_in(self._plan.table, block)
-        stamps = self._times.read(block, place) if self._times else self._count_off(block)
+        stamps = begun.stamps or (self._times.read(block, place) if self._times else self._count_off(block))
         timed = ~np.isnan(stamps.ms)
         self._account_for_skipped(block, timed, place)
         timed &= ~self._skipped_hours.among(stamps, [block.cells[x] for x in self._value_columns], place)
@@ -160,7 +179,7 @@ class _Pass:
         for group, hours, wanted in zip(self._plan.groups, self._hours, self._wanted(block), strict=True):
             if (rows := np.flatnonzero(timed & wanted)).size:
                 values = [
-                    self._values(block, pick, rows, self._usable(block, pick)[rows], place) for pick in group
+                    self._values(begun, pick, rows, self._usable(block, pick)[rows], place) for pick in group
                 ]
                 hours.add(earliest[rows], latest[rows], values)
                 for pick, own in zip(group, values, strict=True):
@@ -209,15 +228,19 @@ class _Pass:
         return usable
 
     def _values(
-        self, block: Block, pick: ColumnPick, rows: np.ndarray, usable: Bools, place: Place
+        self, begun: _Begun, pick: ColumnPick, rows: np.ndarray, usable: Bools, place: Place
     ) -> Floats:
-        column = self._plan.layout.long_form.get("value", pick.column)
+        block, column = begun.block, self._plan.layout.long_form.get("value", pick.column)
         read = rows[usable]
-        texts = block.cells[column] if len(read) == len(block.lines) else select(block.cells[column], read)
+        if len(read) == len(block.lines) and column in begun.numbers:
+            texts, bare = block.cells[column], begun.numbers[column]
+        else:
+            texts = select(block.cells[column], read)
+            bare = self._numbers.bare(texts)
         numeric = block.numeric[column][read] if block.numeric else None
         values = np.full(len(rows), np.nan)
         values[usable] = self._numbers.read(
-            texts, numeric, pick.unit_signal, pick.unit, lambda i: place(read[i])
+            texts, numeric, pick.unit_signal, pick.unit, lambda i: place(read[i]), bare
         )
         seen, (low, high) = self.seen[pick], extremes(values)
         seen.lowest, seen.highest = min(seen.lowest, low), max(seen.highest, high)

@@ -34,6 +34,8 @@ class Repeats:
     first_conflict_ms: float = np.inf
 
     def add(self, merged: Merged, start_ms: float, end_ms: float) -> None:
+        if not merged.repeated_ms.size:
+            return
         repeated, conflicts = (
             t[(t >= start_ms) & (t < end_ms)] for t in (merged.repeated_ms, merged.conflicts_ms)
         )

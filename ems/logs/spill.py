@@ -90,7 +90,8 @@ class Merged:
 
 def merge_repeats(rows: Floats) -> Merged:
     """One row for each time, of rows in time order. Values that disagree become unknown."""
-    is_new = np.diff(rows[:, 0], prepend=-np.inf) > 0
+    is_new = np.ones(len(rows), bool)
+    is_new[1:] = rows[1:, 0] > rows[:-1, 0]
     if is_new.all():
         return Merged(rows, np.empty(0), np.empty(0))
     starts = np.flatnonzero(is_new)

@@ -104,3 +104,13 @@ def test_the_real_log_gives_its_independently_computed_totals(field):
     energies = [20_564, 18_194, 0, 54_283, 13_246, 71_547, 65_189, 49_782]
     assert [pump["energy_kwh"] for pump in pumps.values()] == approx(energies, abs=0.6)
     assert (pumps["P14"]["ratio"], pumps["P12"]["ratio"]) == approx((1.724, 1.551), abs=5e-4)
+
+
+def test_analyze_without_a_station_file_loads_neither_drivers_nor_savings_methods(tmp_path):
+    log = tmp_path / "log.csv"
+    log.write_text("time,power_kw,flow_m3h,head_m\n2026-03-01 00:00,98,360,50\n2026-03-01 00:01,98,360,50\n")
+    command = [sys.executable, "-X", "importtime", "-m", "ems", "analyze", log, "--json"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.split()[-1] for line in done.stderr.splitlines()}
+    assert "ems.analysis" in loaded
+    assert not loaded & {"ems_drivers", "ruamel.yaml", "ems.savings.method", "pandas", "scipy"}

@@ -54,33 +54,47 @@ class Numbers:
         # Nobody who separates cells with commas writes 1.234 for a thousand and more.
         self._trusts_points = delimiter == ","
 
-    def read(self, texts: Texts, numeric: Bools | None, signal: str, unit: str, place: Place) -> Floats:
-        """In the signal's own unit. ``numeric`` marks a workbook's cells that hold real numbers."""
+    def bare(self, texts: Texts) -> Floats | None:
+        """The quick way, if every cell is a number and nothing more. Any thread may call it."""
+        try:
+            return _cast(texts) if self.convention.current == "point" else None
+        except pa.ArrowInvalid:
+            return None
+
+    def read(
+        self,
+        texts: Texts,
+        numeric: Bools | None,
+        signal: str,
+        unit: str,
+        place: Place,
+        bare: Floats | None = None,
+    ) -> Floats:
+        """In the signal's own unit. ``numeric`` marks a workbook's cells that hold real numbers.
+
+        ``bare`` is what the method of that name made of ``texts``, and saves time.
+        """
         if numeric is None:
-            values = self._read_text(texts, signal, unit, place)
+            values = self._read_text(texts, bare, signal, unit, place)
         else:
             values = np.empty(len(texts))
             values[numeric] = _cast(select(texts, np.flatnonzero(numeric)))
             typed = np.flatnonzero(~numeric)
-            values[typed] = self._read_text(select(texts, typed), signal, unit, lambda row: place(typed[row]))
+            texts = select(texts, typed)
+            values[typed] = self._read_text(texts, self.bare(texts), signal, unit, lambda i: place(typed[i]))
         low, high = extremes(values)
         if low <= max(_FAILURE_CODES) or high > _TOO_LARGE:
-            values[(np.abs(values) > _TOO_LARGE) | np.isin(values, _FAILURE_CODES)] = np.nan
+            values = np.where((np.abs(values) > _TOO_LARGE) | np.isin(values, _FAILURE_CODES), np.nan, values)
         return values * signals.factor(signal, unit)
 
-    def _read_text(self, texts: Texts, signal: str, unit: str, place: Place) -> Floats:
+    def _read_text(self, texts: Texts, bare: Floats | None, signal: str, unit: str, place: Place) -> Floats:
         def cell(row: int) -> Message:
             return cell_at(place(row), texts[row].as_py().strip())
 
+        if bare is not None:
+            self._weigh_points(texts, bare, cell)
+            return bare
         mark = _MARKS[self.convention.current]
-        if mark == ".":
-            try:
-                values = _cast(texts)
-            except pa.ArrowInvalid:
-                pass
-            else:
-                self._weigh_points(texts, values, cell)
-                return values
         trimmed = pc.ascii_trim_whitespace(texts)
         is_plain = matching(trimmed, rf"^-?\d+([{mark}]\d+)?$")
         plain, odd = np.flatnonzero(is_plain), np.flatnonzero(~is_plain)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -108,13 +108,9 @@ class TextTable:
         """Whole rows in UTF-8, each ending in a line feed."""
         size = self.path.stat().st_size
         rest = b""
-        with (
-            self.path.open("rb") as raw,
-            unpacked(raw) as content,
-            io.TextIOWrapper(content, self.encoding, "replace") as file,
-        ):
-            while text := file.read(BLOCK_BYTES):
-                data = rest + text.encode(errors="replace")
+        with self.path.open("rb") as raw, unpacked(raw) as content:
+            for piece in _in_utf8(content, self.encoding):
+                data = rest + piece
                 end = _end_of_rows(data)
                 rest = data[end:]
                 if len(rest) > _MAX_LINE_BYTES:
@@ -184,6 +180,16 @@ class TextTable:
 
     def _holds_rows(self, cell: str, width: int) -> bool:
         return any(line.count(self.delimiter) >= max(width - 1, 1) for line in cell.split("\n")[1:])
+
+
+def _in_utf8(file: IO[bytes], encoding: str) -> Iterator[bytes]:
+    """The file in pieces, with line feeds for all line ends. Plain ASCII needs no decoding."""
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)("replace"), translate=True)
+    keeps_ascii = encoding in (*_CODE_PAGES, "utf-8-sig")
+    while piece := file.read(BLOCK_BYTES):
+        is_plain = keeps_ascii and decoder.getstate() == (b"", 0) and piece.isascii() and b"\r" not in piece
+        yield piece if is_plain else decoder.decode(piece).encode(errors="replace")
+    yield decoder.decode(b"", final=True).encode(errors="replace")
 
 
 def _whole(column: Any) -> Texts:

@@ -73,7 +73,7 @@ def rewrites_for(cells: Sequence[str], zone: tzinfo | None = None, *, clocks: bo
     """Those that most of a column's first cells call for. ``zone`` says what its own abbreviations mean."""
     found = []
     for pattern, replacement in (*_REWRITES, _DOTTED_CLOCK) if clocks else _REWRITES:
-        matches = [match for cell in cells if (match := re.search(pattern, cell))]
+        matches = [match for match in map(re.compile(pattern).search, cells) if match]
         if len(matches) > _DIALECT_SHARE * len(cells) and (pattern != _RANGE or _are_ranges(matches)):
             found.append((pattern, replacement))
             cells = [re.sub(pattern, replacement, cell) for cell in cells]

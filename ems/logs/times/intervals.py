@@ -86,9 +86,14 @@ class Steps:
         self._last_ms = time_ms[-1:].copy()
         if not (steps := np.diff(time_ms)).size:
             return
-        self.lengths.update(dict(zip(*np.unique(steps, return_counts=True), strict=True)))
-        before = np.append(self._step_ms, steps[:-1])
-        firsts = np.flatnonzero(~(np.abs(steps - before) <= _JITTER * np.maximum(steps, before)))
+        # Most steps are exactly the one before, so only the changes are looked at.
+        changes = np.flatnonzero(np.append(True, steps[1:] != steps[:-1]))
+        after = steps[changes]
+        before = np.append(self._step_ms, after[:-1])
+        lengths, which = np.unique(after, return_inverse=True)
+        counts = np.bincount(which, np.diff(changes, append=len(steps))).astype(np.int64)
+        self.lengths.update(dict(zip(lengths, counts, strict=True)))
+        firsts = changes[~(np.abs(after - before) <= _JITTER * np.maximum(after, before))]
         ends = np.append(firsts, len(steps))
         starts_ms = np.append(self._open[0], time_ms[firsts])
         runs = np.column_stack([starts_ms, time_ms[ends], np.diff(ends, prepend=-self._open[2])])

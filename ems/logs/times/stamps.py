@@ -195,7 +195,7 @@ class Times:
 
     def read(self, texts: Texts, clocks: Texts | None, place: Place) -> Stamps:
         """``clocks`` has the time of day, if that is in a column of its own."""
-        stamps = _read_iso(texts) or self._read_spaced(texts, place) or self._read_any(texts, place)
+        stamps = read_iso(texts) or self._read_spaced(texts, place) or self._read_any(texts, place)
         if clocks is None:
             return stamps
         return self._add(stamps.ms // DAY_MS, *_read_clocks(clocks, _clock_alone))
@@ -263,7 +263,8 @@ def _read_clocks(texts: Texts, parse: Callable[[str], tuple[float, float]]) -> t
     return read[::2][which], read[1::2][which]
 
 
-def _read_iso(texts: Texts) -> Stamps | None:
+def read_iso(texts: Texts) -> Stamps | None:
+    """If all are written as ISO 8601 has it, which leaves no order of day and month to settle."""
     if re.match(r"\d{4}/\d\d/\d\d", texts[0].as_py()):
         texts = pc.replace_substring(texts, "/", "-")
     earliest_ms, latest_ms = ((date(y, 1, 1).toordinal() - _EPOCH) * DAY_MS for y in (_YEARS[0], _YEARS[-1]))

@@ -17,7 +17,7 @@ from ems.logs.formats.arrow import pc
 from ems.logs.formats.table import Block, Place, Table, Texts, matching, select, to_texts
 from ems.logs.settings import how_to_set
 from ems.logs.times import dialects
-from ems.logs.times.stamps import DAY_MS, Stamps, Times
+from ems.logs.times.stamps import DAY_MS, Stamps, Times, read_iso
 from ems.logs.times.years import Years, lack_year, with_any_year
 
 _MERGED_DATE_SHARE = 0.5
@@ -62,6 +62,12 @@ class TimeCells:
         """Without a column for them, there are no clocks."""
         dates, clocks = ([cells[column] for column in part] for part in (self._when.date, self._when.clock))
         return _joined(dates, "/"), _joined(clocks, ":") if clocks else to_texts([])
+
+    def bare(self, block: Block) -> Stamps | None:
+        """What ``read`` would give, if that depends on no row above. Any thread may call it."""
+        if self._years or self._date_rewrites or self._when.clock:
+            return None
+        return read_iso(self._dates_and_clocks(block.cells)[0])
 
     def read(self, block: Block, place: Place) -> Stamps:
         dates, clocks = self._dates_and_clocks(block.cells)

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ems.core.errors import InputError
+from ems.logs.formats.delimited import TextTable
 from ems.logs.reader import open_log
 from ems.logs.settings import LogSettings
 from tests.logs.files import ms, read, write
@@ -81,6 +82,19 @@ def test_a_doubtful_decimal_mark_is_asked_for(tmp_path, cell, point, comma):
         read(path)
     assert read(path, decimal=".").values["power"] == [point, 7]
     assert read(path, decimal=",").values["power"] == [comma, 7]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp950", "iso2022_jp"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_a_file_reads_alike_wherever_it_is_cut(tmp_path, monkeypatch, encoding, line_end):
+    # In Big5, the second byte of 功 is the ASCII backslash.
+    rows = [["time", "power_kw", "功"], ["2025-03-13 00:00", "1", "功"], ["2025-03-13 00:01", "2", "ok"]]
+    path = tmp_path / "log.csv"
+    path.write_bytes("".join(",".join(row) + line_end for row in rows).encode(encoding))
+    table = TextTable(path, path.name, encoding, ",", rows, [0, 1, 2, 3])
+    for size in range(1, 24):
+        monkeypatch.setattr("ems.logs.formats.delimited.BLOCK_BYTES", size)
+        assert [cells for _, cells, _ in table.rows()] == rows
 
 
 def test_a_later_cell_settles_the_decimal_mark(tmp_path, monkeypatch):
