@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[3]
 
 def test_the_manual_gives_every_field_its_bit():
     sections = re.findall(
-        r"### (\w+)\n(.*?)(?=\n##)", (ROOT / "docs/influxdb.md").read_text("utf-8"), re.DOTALL
+        r"### (\w+)\n(.*?)(?=\n##|\Z)", (ROOT / "docs/influxdb.md").read_text("utf-8"), re.DOTALL
     )
     told = {}
     for measurement, text in sections:
