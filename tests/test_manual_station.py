@@ -140,7 +140,7 @@ def test_the_examples_of_devices_are_valid(tmp_path):
             assert device.resolved_points()
 
 
-def test_the_python_names_in_the_pump_examples_exist():
+def test_the_names_that_the_pump_examples_import_exist():
     imports = re.findall(r"^from (ems\S*) import (.*)", page("api"), re.M)
     missing = [x for module, xs in imports for x in xs.split(", ") if not hasattr(import_module(module), x)]
     assert imports and missing == []
