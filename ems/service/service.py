@@ -3,7 +3,7 @@
 import asyncio
 import os
 from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager
+from contextlib import aclosing, asynccontextmanager
 
 from ems.core.errors import InputError
 from ems.messages import Message, Setting
@@ -11,6 +11,7 @@ from ems.service.alarms.monitor import AlarmMonitor
 from ems.service.fleet.local import LocalStation
 from ems.service.fleet.overview import FleetOverview
 from ems.service.influx.change_notifier import ChangeNotifier
+from ems.service.influx.shared import Shared
 from ems.service.live.journal import Journal
 from ems.service.live.recording import Recording, recording
 from ems.service.live.running import RunningStation
@@ -55,10 +56,14 @@ class Service:
         scheduler = Scheduler(list(self.stations.values()), self.journal.clock)
         scheduler.start()
         try:
-            async with asyncio.TaskGroup() as group:
+            async with aclosing(Shared(self.database)) as shared, asyncio.TaskGroup() as group:
                 group.create_task(self.journal.run())
                 notifier = ChangeNotifier(self.database)
-                feeds = [x.influx.run(notifier.news(x.store.key)) for x in self.stations.values() if x.influx]
+                feeds = [
+                    x.influx.run_with(shared, notifier.news(x.store.key))
+                    for x in self.stations.values()
+                    if x.influx
+                ]
                 monitor = AlarmMonitor(
                     list(self.stations.values()),
                     self.collector.health,

@@ -7,9 +7,6 @@ from collections import defaultdict
 from ems.store import Database
 from ems.store.sequence import latest
 
-_APART_S = 0.01
-"""All stations' records end together, and polling must go on between their writes."""
-
 
 class ChangeNotifier:
     """It asks the store, because another process may write records too."""
@@ -31,9 +28,8 @@ class ChangeNotifier:
             except (sqlite3.Error, OSError):
                 # Each feed then meets the fault itself, and reports it.
                 now = {}
-            for station, news in list(self._news.items()):
+            for station, news in self._news.items():
                 if station not in now or now[station] != seen.get(station):
                     news.set()
-                    await asyncio.sleep(_APART_S)
             seen = now
             await asyncio.sleep(self._poll_s)

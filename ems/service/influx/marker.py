@@ -1,15 +1,15 @@
 """Noticing that a destination has lost what it was sent, as when its database is dropped and made again."""
 
-import asyncio
 import logging
 import time
 
 from ems.core.days import now_ms
+from ems.service.influx.gathering import StoreCalls
 from ems.service.influx.lines import line, series
 from ems.service.influx.outbox import InfluxOutbox
-from ems.service.influx.reader import Reader, during, quoted
 from ems.service.influx.schema import FIELDS, MARKER
 from ems.service.influx.server import Unavailable
+from ems.service.influx.shared import SharedServer
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +25,7 @@ class MarkerCheck:
         self._check_s = self._renew_s = 0.0
         self._written_ms: list[int] = []
 
-    async def lost(self, server: Reader) -> bool:
+    async def lost(self, server: SharedServer, store: StoreCalls) -> bool:
         """If so, the outbox has started over. Where reading is refused, it is never so."""
         now_s = time.monotonic()
         if now_s < self._check_s:
@@ -38,15 +38,15 @@ class MarkerCheck:
             self._written_ms = [time_ms, *self._written_ms[:1]]
             self._renew_s = now_s + _CHECKS_PER_MARKER * self._every_s
         self._check_s = now_s + self._every_s
-        seen_ms = await asyncio.to_thread(self._outbox.marker)
+        seen_ms = await store.ask(self._outbox.marker)
         try:
-            if seen_ms and not await self._has(server, seen_ms):
-                await asyncio.to_thread(self._outbox.rewind, empty=False)
+            if seen_ms and not await server.has_marker(self._station_id, seen_ms):
+                await store.change(lambda: self._outbox.rewind(empty=False))
                 self.restart()
                 return True
             for time_ms in self._written_ms if renew else ():
-                if await self._has(server, time_ms):
-                    await asyncio.to_thread(self._outbox.keep_marker, time_ms)
+                if await server.has_marker(self._station_id, time_ms):
+                    await store.change(self._outbox.keep_marker, time_ms)
                     break
         except Unavailable as error:
             log.debug("station %s: InfluxDB cannot be read: %s", self._station_id, error)
@@ -55,11 +55,3 @@ class MarkerCheck:
     def restart(self) -> None:
         """Have the next call write a marker."""
         self._check_s = self._renew_s = 0.0
-
-    async def _has(self, server: Reader, time_ms: int) -> bool:
-        whose = "station = " + quoted(self._station_id, "'")
-        return bool(
-            await server.select(
-                f"SELECT known FROM {MARKER} WHERE {whose} AND {during(time_ms, time_ms + 1)}"
-            )
-        )

@@ -18,7 +18,7 @@ from ems.station.influx import InfluxSettings
 from ems.store import StationStore
 from ems.store.sequence import latest
 
-_BATCH_POINTS = 2000
+BATCH_POINTS = 2000
 _OFFERED_UNTIL = "offered until"  # not a message
 
 
@@ -40,7 +40,7 @@ class InfluxOutbox:
         self._station, self._store = station, store
         place = [settings.url, settings.org, settings.bucket or settings.database, settings.retention_policy]
         self._prefix = f"influxdb {json.dumps(place, ensure_ascii=False)} "
-        self._batch_records = max(1, _BATCH_POINTS // (1 + len(station.pumps)))
+        self._batch_records = max(1, BATCH_POINTS // (1 + len(station.pumps)))
 
     def backlog(self) -> int:
         return self._store.records.count_since(self._cursor("records"))

@@ -47,6 +47,10 @@ class MissingDatabase(Unavailable):
     pass
 
 
+class ServerFull(Unavailable):
+    """It may still take the points of series that it has."""
+
+
 @dataclass(frozen=True)
 class RejectedPoints:
     points: int = 0
@@ -95,6 +99,9 @@ class Server:
 
     async def write(self, lines: Sequence[str]) -> RejectedPoints:
         """On return, every line is either stored or refused for what it holds."""
+        return await self._write(lines)
+
+    async def _write(self, lines: Sequence[str]) -> RejectedPoints:
         if not lines or (answer := await self._offer(lines)) is None:
             return RejectedPoints()
         reason, words = self._reason(answer), _words(answer)
@@ -116,7 +123,7 @@ class Server:
             if old := await self._count_too_old(by_time):
                 refused, parts = RejectedPoints(old, reason), [by_time[old:]]
         for part in parts:
-            refused += await self.write(part)
+            refused += await self._write(part)
         return refused
 
     async def _offer(self, lines: Sequence[str]) -> httpx.Response | None:
@@ -133,7 +140,7 @@ class Server:
             raise MissingDatabase(Message("value.text", text=reason))
         bad = answer.status_code in (400, 422)
         if bad and _FULL.search(answer.text):
-            raise Unavailable(Message("influx.full", answer=reason))
+            raise ServerFull(Message("influx.full", answer=reason))
         if answer.status_code == 413 or (bad and _BLAMES_A_POINT.search(answer.text)):
             return answer
         raise self._failure(answer)
