@@ -5,6 +5,7 @@ import contextlib
 import logging
 import sqlite3
 import time
+from collections import deque
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -21,6 +22,8 @@ log = logging.getLogger(__name__)
 
 COMMIT_S = 3.0
 """Long enough to spare a flash disk, and short enough that a crash costs under 5 s."""
+CLOSING_S = 2.0
+"""The longest that records are derived between two commits. The other stations' wait for the next."""
 _MOST_WAITING = 200_000
 _BREATH_S = 0.003
 """All stations' records end together, and while they are derived each poll queues for the interpreter."""
@@ -101,6 +104,9 @@ class Journal:
         self._trials_on_disk = {x.key for x in self._trials.trials()}
         self._intakes: list[StationSink] = []
         self._by_station: dict[str, StationSink] = {}
+        self._unclosed: deque[StationSink] = deque()
+        self._stored_ms = 0
+        """All that was read until then is in the store."""
         self._waiters: list[asyncio.Future[None]] = []
         self._hurry = asyncio.Event()
         self._stopping = False
@@ -165,7 +171,7 @@ class Journal:
         self.check_clock()
         batches = [(intake, intake.waiting[:]) for intake in self._intakes if intake.waiting]
         waiters, self._waiters = self._waiters, []
-        trials = self._trial_changes()
+        trials, recorded_ms = self._trial_changes(), self.clock.recorded_ms
         try:
             await asyncio.get_running_loop().run_in_executor(
                 self._writer, self._write, batches, self.clock.state(), trials
@@ -181,7 +187,7 @@ class Journal:
             return False
         if self.error:
             log.info("The store can be written again")
-        self.error = None
+        self.error, self._stored_ms = None, recorded_ms
         for intake, samples in batches:
             del intake.waiting[: len(samples)]
         if trials:
@@ -234,10 +240,13 @@ class Journal:
                     )
 
     def _close_records(self) -> None:
-        for intake in self._intakes:
+        self._unclosed = self._unclosed or deque(self._intakes)
+        end_ms = self.clock.steady() + 1000 * CLOSING_S
+        while self._unclosed and self.clock.steady() < end_ms:
+            intake = self._unclosed.popleft()
             newest_ms = intake.recorder.newest_ms
             try:
-                if intake.recorder.close_records(self.clock.recorded_ms):
+                if intake.recorder.close_records(self._stored_ms):
                     time.sleep(_BREATH_S)
                 intake.error = None
             except Exception as error:

@@ -57,16 +57,18 @@ class Recorder:
         self.station, self.store = station, store
         self.plant = replace(station.plant(station.signals), counter_rows=LIVE_ROWS)
         self._grid = Grid(station.record_ms)
-        self._take_over_owed()
-        self.allocate_by(model_in_use(station, store))
-        self._feeds = [
-            _Feed(
-                x,
-                store.readings.source_key(f"{x.signal}={x.name}"),
-                reach_ms(self.plant, x.signal, x.hold_ms, x.period_ms),
-            )
-            for x in station.sources()
-        ]
+        model = model_in_use(station, store)
+        with store.database.transaction():
+            self._take_over_owed()
+            self.allocate_by(model)
+            self._feeds = [
+                _Feed(
+                    x,
+                    store.readings.source_key(f"{x.signal}={x.name}"),
+                    reach_ms(self.plant, x.signal, x.hold_ms, x.period_ms),
+                )
+                for x in station.sources()
+            ]
         self.reach_ms = max(feed.reach_ms for feed in self._feeds)
         self._watch = RevisionWatch(
             store, station.timezone, {x.key: (x.source.hold_ms, x.reach_ms) for x in self._feeds}
