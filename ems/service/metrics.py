@@ -44,6 +44,7 @@ MEANINGS = _LIVE | {  # not a message
     "influxdb_refused_points_total": "Points that InfluxDB would not take",
     "alarms_active": "Active alarms, acknowledged and shelved ones included",
     "alarms_unattended": "Active alarms that are neither acknowledged nor shelved",
+    "alarms_longest_interval_seconds": "The longest time between two checks of the alarms, since the start",
     "service_kept": "0 if the latest reporting window under-supplies, and 1 if it does not",
     "service_below_hours": "Its time under the remote minimum, and the baseline's",
     "service_known_hours": "Its time with a known remote pressure, and the baseline's",
@@ -88,6 +89,7 @@ class Scrape:
         self._add("alarms_active", len(alarms), station=station)
         unattended = sum(not (alarm.acknowledged or alarm.shelved) for alarm in alarms)
         self._add("alarms_unattended", unattended, station=station)
+        self._add("alarms_longest_interval_seconds", running.alarms.pace.longest_s, station=station)
 
     def text(self) -> bytes:
         """Reads files, so it is not for the event loop."""

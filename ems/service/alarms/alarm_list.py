@@ -10,6 +10,7 @@ from ems.service.alarms.channels import check_channels
 from ems.service.alarms.conditions import Findings
 from ems.service.alarms.notifications import compose
 from ems.service.alarms.outbox import AlarmOutbox, Missed
+from ems.service.alarms.pace import Pace
 from ems.service.alarms.sending import Notification
 from ems.service.alarms.state import UNKNOWN, Alarm, Change, Event, Shelf, retire, step
 from ems.service.causes import cause_of
@@ -35,6 +36,7 @@ class AlarmList:
         }
         self.error: str | None = None
         """Why the alarms cannot be stored, if they cannot."""
+        self.pace = Pace()
         self._alarms: dict[tuple[Kind, str], Alarm] = {}
         self._unsaved: list[Event] = []
         self._saved_ids: set[str] = set()

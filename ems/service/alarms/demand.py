@@ -14,7 +14,7 @@ from ems.service.live.state import LatestValues
 from ems.station import Station
 
 LONGEST_STEP_MS = 30_000
-"""Checks come every 1 to 10 s. After a longer pause, the power in between is not known."""
+"""Checks come every 1 to 5 s. After a longer pause, the power in between is not known."""
 COUNTER_SPAN_MS = 120_000
 """A counter's rate is taken between changes this far apart, so that the moment of a poll hardly matters."""
 _HOUR_MS = 3_600_000

@@ -25,7 +25,16 @@ from ems.station.terms import station_tariff
 from ems_drivers.health import Health
 
 QUICKEST_CHECK_S = 1.0
+SLOWEST_CHECK_S = 5.0
+"""Half of the 10 s that are promised, which leaves the rest for a machine that is busy."""
+_CHECKS_PER_S = 20
+_TURN_S = 0.01
+"""Checks and polls take turns of this length. A poll needs several rounds of the event loop."""
 _log = logging.getLogger(__name__)
+
+
+def check_period_s(stations: int) -> float:
+    return min(max(QUICKEST_CHECK_S, stations / _CHECKS_PER_S), SLOWEST_CHECK_S)
 
 
 @dataclass(frozen=True)
@@ -202,18 +211,24 @@ class AlarmMonitor:
             await asyncio.sleep(min(max(30, len(self._stations)), 300))
 
     async def _keep_checking(self) -> None:
-        period_s, last = min(max(QUICKEST_CHECK_S, len(self._stations) / 20), 10), time.monotonic()
+        period_s = check_period_s(len(self._stations))
         while True:
-            elapsed_s = time.monotonic() - last
-            last += elapsed_s
-            for running in self._stations:
-                try:
-                    running.alarms.observe(self._what_can_be_found(running), now_ms(), elapsed_s)
-                except Exception as error:
-                    self._complain(running, error)
-                running.alarms.start_saving()
-                await asyncio.sleep(0)
-            await asyncio.sleep(period_s)
+            began = time.monotonic()
+            await self.check_all()
+            await asyncio.sleep(began + period_s - time.monotonic())
+
+    async def check_all(self) -> None:
+        """Judge each station once. Polling goes on in between."""
+        rested = time.monotonic()
+        for running in self._stations:
+            try:
+                running.alarms.observe(self._what_can_be_found(running), now_ms(), running.alarms.pace.beat())
+            except Exception as error:
+                self._complain(running, error)
+            running.alarms.start_saving()
+            if time.monotonic() - rested > _TURN_S:
+                await asyncio.sleep(_TURN_S)
+                rested = time.monotonic()
 
     def _complain(self, running: RunningStation, error: Exception) -> None:
         """A fault here must not stop the polling, nor fill the log."""
