@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import gc
 import logging
 import re
 import shutil
@@ -22,6 +23,7 @@ from filelock import FileLock, Timeout
 from ems.core.errors import InputError
 from ems.core.release import release
 from ems.host.console import on_console_end
+from ems.host.limits import allow_many_files
 from ems.messages import Message, Setting, Wording
 from ems.service.causes import cause_of
 from ems.service.service import Service
@@ -105,6 +107,7 @@ async def serve(
     local = is_loopback(host) and not (reach.hosts or reach.proxies)
     if demo and not local:
         raise InputError.of("server.demo_not_local")
+    allow_many_files()
     with claim(data), Database(data) as database, ExitStack() as stack:
         if not local and not Users(database).exist():
             raise InputError.of("server.no_user", folder=data)
@@ -135,6 +138,10 @@ async def serve(
         )
         server = _Server(config)
         logging.getLogger("uvicorn.error").addFilter(_is_news)
+        # A full collection would halt the polls while it went through every station's settings.
+        gc.collect()
+        gc.freeze()
+        stack.callback(gc.unfreeze)
         with _on_signals(server, service):
             async with service.running():
                 shown = f"[{host}]" if ":" in host else host
