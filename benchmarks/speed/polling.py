@@ -1,4 +1,4 @@
-"""The live path: CPU beside collectd, 200 stations beside 20, one station, and the way to the browser.
+"""The live path: CPU beside collectd, 1,000 stations beside 100, one station, and the way to the browser.
 
 All run at the same time, so that both sides of each ratio meet the same machine. Needs Linux.
 """
@@ -12,12 +12,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import httpx
 import numpy as np
+from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.speed import Figure
 from benchmarks.speed.latency import delays_ms
 from benchmarks.speed.rivals import collectd_config
-from benchmarks.speed.stations import REGISTERS, SIGNALS, Ems, Usage, ems_run
+from benchmarks.speed.stations import REGISTERS, SIGNALS, Ems, Usage, devices_of, ems_run
 from ems.core.records import Records
 from ems.store import Database, StationStore
 from ems.store.records import Origin
@@ -29,7 +31,9 @@ from tests.peers.processes import program, running
 _DEVICES = 100
 _RIVALS = ("collectd", "pymodbus")
 _RIVAL_MINUTES = 2
-_COUNTS = {"hundred": _DEVICES, "large": 200, "small": 20, "one": 1, "watched": 1}
+_COUNTS = {"hundred": _DEVICES, "small": 100, "one": 1, "watched": 1}
+_LARGE_COUNT, _LARGE_HOSTS = 250, (1, 1, 250, 250)
+"""Four servers of 250 stations: half of them share two connections, and half have one each."""
 
 
 def measure(quick: bool) -> Iterable[Figure]:
@@ -42,13 +46,17 @@ def measure(quick: bool) -> Iterable[Figure]:
             x: peers.enter_context(libmodbus(folder / f"modbus-{x}", holding={0: REGISTERS}))
             for x in (*_COUNTS, *_RIVALS)
         }
-        with ExitStack() as lasting, ExitStack() as brief, ThreadPoolExecutor(len(_COUNTS)) as pool:
+        devices = {x: devices_of(servers[x], count) for x, count in _COUNTS.items()} | {"large": []}
+        for n, hosts in enumerate(_LARGE_HOSTS):
+            server = libmodbus(folder / f"modbus-large-{n}", hosts=hosts, holding={0: REGISTERS})
+            devices["large"] += devices_of(peers.enter_context(server), _LARGE_COUNT)
+        with ExitStack() as lasting, ExitStack() as brief, ThreadPoolExecutor(len(devices)) as pool:
 
             def start(x: str) -> Ems:
                 stack = brief if x == "hundred" else lasting
-                return stack.enter_context(ems_run(folder / x, _COUNTS[x], servers[x], influx))
+                return stack.enter_context(ems_run(folder / x, devices[x], influx))
 
-            runs = dict(zip(_COUNTS, pool.map(start, _COUNTS), strict=True))
+            runs = dict(zip(devices, pool.map(start, devices), strict=True))
             pids = {x: run.pid for x, run in runs.items()} | _start_rivals(folder, servers, brief)
             time.sleep(10)
             delays = pool.submit(delays_ms, runs["watched"], servers["watched"], 60 * minutes)
@@ -65,6 +73,7 @@ def measure(quick: bool) -> Iterable[Figure]:
                     brief.close()
                     pids = {x: pids[x] for x in runs if x != "hundred"}
             p50, p99 = np.percentile(delays.result(), [50, 99], method="higher")
+            alarms_s = _longest_between_alarm_checks_s(runs["large"])
         for x, run in runs.items():
             fed = influx.query("SELECT count(energy_kwh) FROM ems_record GROUP BY station", x)
             assert len(fed) == len(run.ids), f"{x}: only {len(fed)} stations reached InfluxDB"
@@ -72,7 +81,7 @@ def measure(quick: bool) -> Iterable[Figure]:
         published = (folder / "mosquitto/mosquitto.log").read_text().count("Received PUBLISH")
         assert published >= read[0] > 0, f"collectd read {read[0]} values, and published {published}"
         yield from _beside_rivals(runs["hundred"], usage, read)
-        yield from _many(runs["large"], usage["large"], usage["small"])
+        yield from _many(runs["large"], usage["large"], usage["small"], alarms_s)
         yield from _one(runs["one"], usage["one"], folder)
         note = f"median {p50:.0f} ms, of {len(delays.result())} changes; polled each second"
         yield Figure("register change to the page's stream, p99", p99, "ms", "≤ 1,250", p99 <= 1250, note)
@@ -108,6 +117,15 @@ def _missed_pct(run: Ems, usage: list[Usage]) -> float:
     return 100 * (1 - stored / due)
 
 
+def _longest_between_alarm_checks_s(run: Ems) -> float:
+    """Of any station since the start, as the service timed it at each check."""
+    text = httpx.get(f"{run.url}/metrics", trust_env=False, timeout=120).raise_for_status().text
+    families = {x.name: x.samples for x in text_string_to_metric_families(text)}
+    longest_s = [x.value for x in families["ems_alarms_longest_interval_seconds"]]
+    assert len(longest_s) == len(run.ids), f"only {len(longest_s)} stations' alarms were checked"
+    return max(longest_s)
+
+
 def _values_read(log: Path, span: slice) -> int:
     """What a libmodbus server was asked for, in a part of its log."""
     lines = log.read_bytes()[span].splitlines()
@@ -124,20 +142,21 @@ def _beside_rivals(run: Ems, usage: dict[str, list[Usage]], read: list[int]) -> 
     )
     note = f"CPU s for 10,000 values: ems {ours:.3f}, collectd {collectd:.3f}"
     ratio = ours / collectd
-    yield Figure("2,000 values/s, CPU beside collectd", ratio, "×", "≤ 0.6", ratio <= 0.6, note)
+    yield Figure("2,000 values/s, CPU beside collectd", ratio, "×", "≤ 0.3", ratio <= 0.3, note)
     yield Figure("2,000 values/s, CPU beside bare pymodbus", ours / bare, "×", note=f"pymodbus {bare:.3f}")
 
 
-def _many(run: Ems, large: list[Usage], small: list[Usage]) -> Iterator[Figure]:
+def _many(run: Ems, large: list[Usage], small: list[Usage], alarms_s: float) -> Iterator[Figure]:
     missed, ratio, peak_mb = _missed_pct(run, large), _load(large) / _load(small), large[-1].peak_mb
-    yield Figure("200 stations, polls missed", missed, "%", "< 0.1", missed < 0.1, f"{len(large) - 1} min")
+    yield Figure("1,000 stations, polls missed", missed, "%", "< 0.1", missed < 0.1, f"{len(large) - 1} min")
     note = f"{100 * _load(large):.1f} % of a core, and {100 * _load(small):.1f} %"
-    yield Figure("200 stations, CPU beside 20", ratio, "×", "≤ 11", ratio <= 11, note)
-    yield Figure("200 stations, peak memory", peak_mb, "MB", "< 400", peak_mb < 400)
+    yield Figure("1,000 stations, CPU beside 100", ratio, "×", "≤ 11", ratio <= 11, note)
+    yield Figure("1,000 stations, peak memory", peak_mb, "MB", "< 600", peak_mb < 600)
+    yield Figure("1,000 stations, longest time between alarm checks", alarms_s, "s", "≤ 10", alarms_s <= 10)
     if len(large) > 2:
         growth_mb = large[-1].memory_mb - large[len(large) // 2].memory_mb
         note = "MB each minute: " + ", ".join(f"{x.memory_mb:.0f}" for x in large)
-        yield Figure("200 stations, growth in the second half", growth_mb, "MB", "< 5", growth_mb < 5, note)
+        yield Figure("1,000 stations, growth in the second half", growth_mb, "MB", "< 5", growth_mb < 5, note)
 
 
 def _one(run: Ems, usage: list[Usage], folder: Path) -> Iterator[Figure]:

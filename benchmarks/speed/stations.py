@@ -1,10 +1,10 @@
-"""Stations of 20 signals on one libmodbus server, an `ems run` that polls them, and what a process uses."""
+"""Stations of 20 signals on libmodbus servers, an `ems run` that polls them, and what a process uses."""
 
 import json
 import re
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -65,19 +65,24 @@ class Ems:
     ids: list[str]
 
 
+def devices_of(modbus: Any, count: int) -> list[tuple[str, int]]:
+    """Addresses and unit ids. Those at one address share a connection."""
+    return [(f"tcp://127.0.0.{n % modbus.hosts + 1}:{modbus.port}", n + 1) for n in range(count)]
+
+
 @contextmanager
-def ems_run(folder: Path, count: int, modbus: Any, influx: Any) -> Iterator[Ems]:
-    """Each station is one unit id of the server. The InfluxDB database is named as the folder."""
+def ems_run(folder: Path, devices: Sequence[tuple[str, int]], influx: Any) -> Iterator[Ems]:
+    """A station for each device. The InfluxDB database is named as the folder."""
     folder.mkdir()
-    ids = [f"s{unit}" for unit in range(1, count + 1)]
+    ids = [f"s{n}" for n in range(1, len(devices) + 1)]
     points = {
         f"v{n}": {"table": "holding", "address": 2 * n, "type": "float32", "unit": unit}
         for n, (_, unit) in enumerate(SIGNALS.values())
     }
-    for unit, name in enumerate(ids, 1):
+    for name, (url, unit) in zip(ids, devices, strict=True):
         station = {
             "station": {"id": name, "timezone": "Asia/Taipei", "simulated": True},
-            "devices": {"plc": {"modbus": modbus.url, "unit_id": unit, "points": points}},
+            "devices": {"plc": {"modbus": url, "unit_id": unit, "points": points}},
             "pumps": {pump: {"rated_hz": 60} for pump in PUMPS},
             "signals": {signal: f"plc.v{n}" for n, signal in enumerate(SIGNALS)},
             "influxdb": {"url": influx.url, "database": folder.name},
@@ -86,6 +91,6 @@ def ems_run(folder: Path, count: int, modbus: Any, influx: Any) -> Iterator[Ems]
     files, log = [folder / f"{name}.yaml" for name in ids], folder / "log"
     ems, data = Path(sys.executable).with_name("ems"), folder / "data"
     with running([ems, "run", *files, "--port", 0, "--data", data], log) as process:
-        until(lambda: process.poll() is not None or "Ctrl-C" in log.read_text(), "ems to start", 240)
+        until(lambda: process.poll() is not None or "Ctrl-C" in log.read_text(), "ems to start", 600)
         assert process.poll() is None, log.read_text()
         yield Ems(process.pid, re.findall(r"Open (\S+)/ ", log.read_text())[0], data, ids)

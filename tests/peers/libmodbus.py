@@ -31,10 +31,10 @@ def _compile(folder):
 
 
 class Libmodbus:
-    def __init__(self, folder, scheme, unit_id, size):
+    def __init__(self, folder, scheme, unit_id, size, hosts=1):
         folder.mkdir(parents=True, exist_ok=True)
         self._server, self._folder = _compile(folder), folder
-        self._scheme, self._unit_id, self._size = scheme, unit_id, size
+        self._scheme, self._unit_id, self._size, self.hosts = scheme, unit_id, size, hosts
         self._processes = ExitStack()
         self._tables, self._log = folder / "tables", folder / "libmodbus.log"
         self._tables.write_bytes(bytes(6 * _ADDRESSES))
@@ -51,7 +51,7 @@ class Libmodbus:
             os.pwrite(file.fileno(), struct.pack(f"={len(values)}{code}", *values), offset)
 
     def start(self):
-        where = ["tcp", self.port]
+        where = ["tcp", self.port, self.hosts]
         if self._scheme != "tcp":
             where = ["rtu", self._cable(), self._unit_id]
         starts = self.count("ready")
@@ -87,13 +87,13 @@ class Libmodbus:
 
 
 @contextmanager
-def libmodbus(folder, scheme="tcp", unit_id=1, size=_ADDRESSES, **tables):
+def libmodbus(folder, scheme="tcp", unit_id=1, size=_ADDRESSES, hosts=1, **tables):
     """A started server, as in ``libmodbus(tmp_path, input={52: float32(1500)}, holding={20: [5000]})``.
 
     ``scheme`` is tcp (any unit id), rtu, or rtu+tcp (one connection a start). Addresses from ``size`` up
-    are refused.
+    are refused. On tcp it also answers at 127.0.0.2 and so on, up to ``hosts``.
     """
-    server = Libmodbus(folder, scheme, unit_id, size)
+    server = Libmodbus(folder, scheme, unit_id, size, hosts)
     for table, contents in tables.items():
         for address, values in contents.items():
             server.set(table, address, values)

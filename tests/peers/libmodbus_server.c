@@ -1,6 +1,7 @@
-/* A Modbus server made of libmodbus: SERVER TABLES SIZE tcp PORT, or SERVER TABLES SIZE rtu DEVICE UNIT.
+/* A Modbus server made of libmodbus: SERVER TABLES SIZE tcp PORT HOSTS, or SERVER TABLES SIZE rtu DEVICE UNIT.
  * TABLES is a file that the test has mapped too: 65536 each of holding registers, input registers,
- * coils and discrete inputs. Addresses from SIZE up are refused. Connections and requests are logged. */
+ * coils and discrete inputs. Addresses from SIZE up are refused. Connections and requests are logged.
+ * It listens on 127.0.0.1 to 127.0.0.HOSTS. */
 #include <fcntl.h>
 #include <modbus/modbus.h>
 #include <poll.h>
@@ -39,13 +40,19 @@ static int serve_rtu(const char *device, int unit) {
         if (answer(modbus) < 0) usleep(1000);
 }
 
-static int serve_tcp(int port) {
-    modbus_t *modbus = modbus_new_tcp("127.0.0.1", port);
-    struct pollfd sockets[CLIENTS] = {{modbus_tcp_listen(modbus, CLIENTS), POLLIN, 0}};
-    if (sockets[0].fd < 0) return perror("listen"), 1;
+static int serve_tcp(int port, int hosts) {
+    modbus_t *modbus = NULL;
+    struct pollfd sockets[CLIENTS];
+    for (int i = 0; i < hosts; i++) {
+        char host[24];
+        snprintf(host, sizeof host, "127.0.0.%d", i + 1);
+        modbus = modbus_new_tcp(host, port);
+        sockets[i] = (struct pollfd){modbus_tcp_listen(modbus, CLIENTS), POLLIN, 0};
+        if (sockets[i].fd < 0) return perror("listen"), 1;
+    }
     puts("ready");
-    for (int count = 1; poll(sockets, count, -1) >= 0;) {
-        for (int i = count - 1; i > 0; i--) {
+    for (int count = hosts; poll(sockets, count, -1) >= 0;) {
+        for (int i = count - 1; i >= hosts; i--) {
             if (!sockets[i].revents) continue;
             modbus_set_socket(modbus, sockets[i].fd);
             if (answer(modbus) < 0) {
@@ -54,8 +61,9 @@ static int serve_tcp(int port) {
                 sockets[i] = sockets[--count];
             }
         }
-        if (sockets[0].revents && count < CLIENTS) {
-            sockets[count++] = (struct pollfd){accept(sockets[0].fd, NULL, NULL), POLLIN, 0};
+        for (int i = 0; i < hosts && count < CLIENTS; i++) {
+            if (!sockets[i].revents) continue;
+            sockets[count++] = (struct pollfd){accept(sockets[i].fd, NULL, NULL), POLLIN, 0};
             puts("connection");
         }
     }
@@ -63,7 +71,7 @@ static int serve_tcp(int port) {
 }
 
 int main(int argc, char **argv) {
-    if (argc < 5) return 2;
+    if (argc < 6) return 2;
     signal(SIGPIPE, SIG_IGN);
     setvbuf(stdout, NULL, _IOLBF, 0);
     file = open(argv[1], O_RDWR);
@@ -74,5 +82,5 @@ int main(int argc, char **argv) {
     tables.tab_input_registers = (uint16_t *)(memory + 2 * ADDRESSES);
     tables.tab_bits = memory + 4 * ADDRESSES;
     tables.tab_input_bits = memory + 5 * ADDRESSES;
-    return strcmp(argv[3], "rtu") ? serve_tcp(atoi(argv[4])) : serve_rtu(argv[4], atoi(argv[5]));
+    return strcmp(argv[3], "rtu") ? serve_tcp(atoi(argv[4]), atoi(argv[5])) : serve_rtu(argv[4], atoi(argv[5]));
 }
