@@ -21,7 +21,7 @@ def test_the_default_keeps_its_figure_and_names_the_method_that_fits(savings):
     assert "savings rate 10.00 %" in text and "delivery method fits, and gives a saving of 32.50 %" in text
     assert "Change of head, not counted -3,139.2 kWh Adjusted baseline 9,417.6 kWh" in text
     assert "gauge that drifts" in text and "still decides" not in text
-    assert "cannot see it all; use delivery" in savings("--method", "all")
+    assert "misses part of the change; use delivery" in savings("--method", "all")
 
 
 def test_auto_gives_its_reason_and_writes_reports(savings, tmp_path):

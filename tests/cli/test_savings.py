@@ -20,7 +20,7 @@ UNTIMED = *REPLACEMENT, "--interval", "1min"
 
 def test_the_replacement_by_each_method():
     assert ems_json(*UNTIMED, "--method", "c-value")["savings_pct"] == approx(24.77, abs=0.005)
-    assert "Use delivery" in ems(*UNTIMED, "--method", "hq", status=1).stderr
+    assert "Use the delivery method" in ems(*UNTIMED, "--method", "hq", status=1).stderr
     every = ems_json(*UNTIMED, "--method", "all")
     assert every["results"]["ratio"]["savings_pct"] == approx(25.40, abs=0.005)
     text = ems(*UNTIMED, "--method", "all").stdout

@@ -69,10 +69,10 @@ def test_a_contract_goes_from_new_keys_to_a_countersigned_pack(tmp_path, store):
     assert "not a signature file" in hand_in(tmp_path / "owner.pem", status=2)
     assert "awaited" not in ems_here("contract", "status", station, *place)
     export()
-    assert "Not proven: that the owner and contractor agreed" in ems_here("verify", pack)
+    assert "not proven that the owner and contractor agreed" in ems_here("verify", pack)
     owner, contractor = (f"--signer={role}={key.upper()}" for role, key in keys.items())
-    assert "Not proven: that the contractor agreed" in ems_here("verify", pack, owner)
-    assert "Not proven" not in ems_here("verify", pack, owner, contractor)
+    assert "not proven that the contractor agreed" in ems_here("verify", pack, owner)
+    assert "not proven" not in ems_here("verify", pack, owner, contractor)
     ems_here("contract", "plan", station, *place, "--out", plan := tmp_path / "plan.pdf")
     assert all(key in "".join(pages(plan.read_bytes())) for key in keys.values())
 

@@ -220,7 +220,7 @@ def test_a_changed_old_figure_is_shown_beside_the_recomputed_one(site, tmp_path,
     said = ems_here("verify", path, status=1)
     # 0.2 × 98.1 kW × 480 h, and 0.02 % more since flow and head swing together.
     assert "THE PACK STATES 9,419.5 kWh, 20.00 %: met" in said and "saving 9,419.5 kWh, 12.50 %" in said
-    assert "the signature, the trail and the records hold" in said and "Verified" not in said
+    assert "the signature, the audit trail and the records are intact" in said and "Verified" not in said
 
 
 def test_a_release_that_lacks_the_version_asks_for_an_upgrade(site, tmp_path, upgrade, monkeypatch):

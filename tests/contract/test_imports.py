@@ -225,7 +225,7 @@ def test_a_sealed_window_must_be_opened_before_its_import_is_undone(job):
     assert refusal(job.seal(), OWNER, n) == "window_sealed"
     job.agree_on("correction", window=REPORTING, reason="Wrong file")
     assert both_undo(job, n) == [False, True]
-    with pytest.raises(InputError, match="no import"):
+    with pytest.raises(InputError, match="not an import"):
         undo(job, OWNER, 1)
 
 

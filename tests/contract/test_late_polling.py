@@ -91,7 +91,7 @@ def test_they_are_shown_under_an_import_of_the_first_release_too(store):
 
 def test_time_that_has_not_ended_is_never_imported(store):
     job, hour_ms = Contracted(store), now_ms() // 3_600_000 * 3_600_000
-    with pytest.raises(InputError, match="nothing in the past"):
+    with pytest.raises(InputError, match="no data from before now"):
         bring(job, hours(1.0, 1, hour_ms + DAY_MS))
     bring(job, hours(1.0, 2, hour_ms - DAY_MS))
     assert hour_ms <= store.records.extent()[1] <= now_ms()

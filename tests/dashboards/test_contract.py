@@ -123,7 +123,7 @@ def test_a_contract_goes_from_survey_to_a_sealed_verdict_whose_pack_verifies(bro
         step, result = page.locator(".steps [aria-current]"), window(page, REPORTING)
         log_in(page, "shift")
         record_the_site(page, tmp_path)
-        expect(page.locator(".steps")).to_contain_text("Waits for: Owner / Contractor")
+        expect(page.locator(".steps")).to_contain_text("Waiting for: Owner / Contractor")
         expect(page.get_by_role("button", name="Propose")).to_have_count(0)
 
         log_in(page, "esco")
@@ -203,7 +203,7 @@ def test_a_correction_keeps_the_old_result_and_no_unseen_window_is_confirmed(bro
         press(result, "Review and confirm")
         contracted.agree_on("adjustment", start=REPORTING, end="2026-04-20", kw=19.62, reason="Blower")
         page.locator("dialog .primary").click()
-        expect(page.locator("dialog [role=alert]")).to_contain_text("have changed; look at it again")
+        expect(page.locator("dialog [role=alert]")).to_contain_text("have changed; review the period again")
         press(page, "Close")
         # 1 - 1.4 / (1.6 + 19.62 / 98.1)
         expect(result.locator(".headline")).to_contain_text("22.22 %")

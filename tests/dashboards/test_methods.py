@@ -16,10 +16,10 @@ def address(tmp_path_factory):
 
 
 def test_the_form_asks_for_the_terms_that_the_chosen_method_takes(browser, address):
-    curve = ["Fit", "Agreed coefficients", "Most energy out of range, %"]
+    curve = ["Fit", "Agreed coefficients", "Maximum energy out of range, %"]
     automatic = ["Average of the ratio", curve[2]]
     pump = ["Pump stages", "Speed if not logged, rpm", "Frequency at that speed, Hz", "Double suction"]
-    units = ["Their flow unit", "Their head unit"]
+    units = ["Coefficients' flow unit", "Coefficients' head unit"]
     with tab(browser, address) as page:
         options = page.locator(".terms details").first
         for method, labels in {

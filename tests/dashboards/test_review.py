@@ -18,7 +18,7 @@ def test_a_party_reviews_a_window_and_cannot_confirm_one_that_changed_unseen(bro
         status = page.request.get(url.partition("#")[0] + "api/v1/stations/north/contract").json()
         assert "unexplained_change" in [x["code"] for x in status["reporting"][0]["findings"]]
         press(window(page, REPORTING), "Review and confirm")
-        expect(page.locator("dialog [role=alert]")).to_contain_text("have changed; look at it again")
+        expect(page.locator("dialog [role=alert]")).to_contain_text("have changed; review the period again")
         press(page, "Close")
         expect(window(page, REPORTING)).to_contain_text("other than pump-ems")
 

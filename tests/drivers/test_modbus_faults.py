@@ -191,7 +191,7 @@ async def test_a_gateway_that_allows_one_connection_serves_all_its_units_once_it
         await eventually(lambda: server.writers, "the other program")
         devices = {f"unit{n}": server.device | {"unit_id": n, "timeout_s": 10} for n in (1, 2, 3)}
         async with collecting(devices, sink) as collector:
-            await complaint(collector, "unit1", "takes one more client")
+            await complaint(collector, "unit1", "accepts one more client")
             other.close()
             await eventually(lambda: {name for name, _, _ in sink.readings} == set(devices), "every unit")
     assert len(server.writers) == 2

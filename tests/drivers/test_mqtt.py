@@ -94,7 +94,7 @@ async def test_retained_and_queued_messages_without_a_time_are_not_readings(tmp_
             await subscribed(broker)
         broker.publish("well", *levels(*range(100)), retain=True)
         async with collecting(well(broker), sink) as collector:
-            await complaint(collector, "well", "stored message of unknown age")
+            await complaint(collector, "well", "retained message of unknown age")
             await publish_until(broker, "well", *levels(777), lambda: sink.readings)
     assert set(sink.values("level")) == {777}
 

@@ -80,7 +80,7 @@ def test_a_device_adjusts_a_point_and_inherits_the_rest(tmp_path, point, change,
 @pytest.mark.parametrize(
     ("profile", "points", "signal", "words"),
     [
-        ("siemens-mag6000", "{}", "flow", "leaves the unit of flow to you"),
+        ("siemens-mag6000", "{}", "flow", "does not know the unit of flow"),
         ("siemens-mag6000", "{volume: {unit: m3}}", "flow", '"flow"'),
         ("tuf-2000", "{volume: {unit: m3}}", "flow", "the scale of volume"),
         ("advantech-adam4117", "{channel_0: {unit: m3/h}}", "channel_0", "the span of channel_0"),

@@ -38,11 +38,11 @@ def test_a_second_sheet_with_three_known_headers_could_be_the_test_too(tmp_path)
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        ("flow_m3h,head_m,power_kw\n0,30,9\n10,n/a,10\n", 'line 3: "n/a" is no possible head'),
-        ("flow_m3h,head_m,power_kw\n-5,30,9\n", '"-5" is no possible flow'),
+        ("flow_m3h,head_m,power_kw\n0,30,9\n10,n/a,10\n", 'line 3: "n/a" is not a possible head'),
+        ("flow_m3h,head_m,power_kw\n-5,30,9\n", '"-5" is not a possible flow'),
         ("flow_m3h,head_m,shaft power (kW)\n5,30,9\n", "needs one column of power"),
         ("flow_m3h,head_m,power_kw\n", "has no points"),
-        ("time,flow_m3h,head_m,power_kw\n2026-03-01 00:00,5,30,9\n", "is a log and no test sheet"),
+        ("time,flow_m3h,head_m,power_kw\n2026-03-01 00:00,5,30,9\n", "is a log and not a test sheet"),
     ],
 )
 def test_a_bad_sheet_is_refused_with_the_cause(tmp_path, text, said):

@@ -16,14 +16,14 @@ from tests.reports.test_pdf import pages, read
 
 def test_the_first_page_of_a_contracts_report_gives_both_figures_and_says_which_decides():
     first, *rest = read(report_of(unthrottled(), "sealed"))
-    for words in ("10.00 %", "not met", "cannot see what happened", "saving of 32.50 %", "still decides"):
+    for words in ("10.00 %", "not met", "cannot see the whole effect", "saving of 32.50 %", "still decides"):
         assert words in first
     assert "Change of head, not counted -3,139 Adjusted baseline 9,418" in " ".join([first, *rest])
 
 
 def test_a_report_from_auto_gives_the_reason_and_the_table_in_the_readers_units():
     first, *rest = pages(write_pdf(report_of(unthrottled(), method="auto"), "en", "us"))
-    assert "chosen automatically. The head is 98.4 ft" in first and "cannot see what happened" not in first
+    assert "chosen automatically. The head is 98.4 ft" in first and "cannot see the whole effect" not in first
     # 1,200 m³/h is 5,283 gpm.
     assert "Flow (gpm)" in " ".join(rest) and "5,283" in " ".join(rest)
 

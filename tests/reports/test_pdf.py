@@ -60,7 +60,7 @@ def test_a_narrow_miss_does_not_read_as_the_guarantee():
 
 
 @pytest.mark.parametrize(
-    ("language", "words"), [("en", "SUPERSEDED, revision 1"), ("zh-TW", "已失效，第 1 版")]
+    ("language", "words"), [("en", "SUPERSEDED, revision 1"), ("zh-TW", "已非現行版本，第 1 版")]
 )
 def test_every_page_of_a_superseded_revision_says_so(language, words):
     assert all(words in page for page in read(replace(steady(), standing="superseded"), language))

@@ -83,7 +83,7 @@ def test_a_bare_station_file_gives_a_draft_that_invents_nothing(store):
     assert "DRAFT, from the station file" in text and "Confirmed 20" not in text
     for point in (
         *("Planned retrofit", "Guaranteed savings rate", "Baseline energy", "Reporting periods"),
-        *("Price of a kWh", "Missing instruments", "Acceptance", "Least remote pressure", "Verifier"),
+        *("Price of a kWh", "Missing instruments", "Acceptance", "Minimum remote pressure", "Verifier"),
     ):
         assert point in open_points(text)
 

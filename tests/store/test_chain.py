@@ -54,5 +54,5 @@ def test_a_days_file_gives_back_its_records(seed, pump):
     "data", [b"", b"\xff", b"a,b\n", b"time,length_s,flags,origin,configuration\nx,60,0,live,ab\n"]
 )
 def test_what_is_no_days_file_is_refused(data):
-    with pytest.raises(InputError, match="not a day of records"):
+    with pytest.raises(InputError, match="not a file of a day's records"):
         decode_day(data)

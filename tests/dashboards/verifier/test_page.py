@@ -70,7 +70,7 @@ def test_the_result_is_told_in_chinese_and_printed_without_the_forms(page):
     page.get_by_role("button", name="English").click()
     assert all(
         x in printed
-        for x in ("主要數值已重新計算", "達到保證節能率", "本頁未查證的項目", "尚未證明：資料包的來源")
+        for x in ("主要數值已重新計算", "達到保證節能率", "本頁未查證的項目", "無法證明資料包的來源")
     )
     assert "通行密語" not in printed and "verifier." not in printed
 

@@ -65,7 +65,7 @@ def test_a_contract_goes_to_two_countersignatures_and_its_pack_holds_in_the_page
         pack = saved(station, result, "Evidence pack", tmp_path)
 
     shown, name = check(page, pack, key, signers), f"results/{REPORTING}.revision-1.json"
-    assert shown["outcome"] == "recomputed" and "Not proven" not in shown["banner"]
+    assert shown["outcome"] == "recomputed" and "not proven" not in shown["banner"]
     # From a ratio of 1.6 to 1.4.
     assert [shown["recomputed"][name][x] for x in ("savings_pct", "verdict")] == [pytest.approx(12.5), "met"]
     expect(page.locator(f'article[data-file="{name}"] .countersigned')).to_contain_text(

@@ -26,7 +26,7 @@ def test_each_case_fails_with_its_code_file_and_day(page, forger, name):
     assert case.where is None or case.where in {(x["file"], x["day"]) for x in shown["failures"]}
     assert ("signature" in codes) == (case.code == "signature")
     assert shown["outcome"] != "failed" or not shown["recomputed"]
-    assert ("Not proven: that the" in shown["banner"]) == (
+    assert ("not proven that the" in shown["banner"]) == (
         case.code is None and not case.signers and "seals_dropped" not in name
     )
 

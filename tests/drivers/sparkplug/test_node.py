@@ -217,7 +217,7 @@ def test_joining_in_mid_session_starts_from_the_earliest_message(plant_with):
     plant = plant_with(None)
     plant.take(plant.flow(0, 2), plant.flow(255, 1))
     assert plant.wait(2) == {"flow": 2}
-    assert "no birth has been seen" in plant.monitor.error
+    assert "no birth message has been seen" in plant.monitor.error
 
 
 def requests(plant, seconds):

@@ -97,7 +97,7 @@ def test_a_sheet_of_daily_amounts_beside_the_readings_is_passed_over(tmp_path):
 
 
 def test_a_running_total_is_not_taken_for_amounts(tmp_path):
-    with pytest.raises(InputError, match="names another interval"):
+    with pytest.raises(InputError, match="names an interval that differs"):
         read(quarters(tmp_path, "當日用電量(kWh)"))
     path = quarters(tmp_path, "Usage (kWh)", range(100, 130))
     with pytest.raises(InputError, match=r"keeps rising.*energy_counter=Usage"):

@@ -61,7 +61,7 @@ def test_a_long_jump_leaves_the_year_open(tmp_path):
     assert read(log(tmp_path, "Dec 1 0:00", "Feb 1 0:00"), year=2026).times["power"][1] == ms(
         "2027-02-01T00:00Z"
     )
-    with pytest.raises(InputError, match=r"line 3.*year cannot be told"):
+    with pytest.raises(InputError, match=r"line 3.*year is unknown"):
         read(log(tmp_path, "Dec 1 0:00", "Feb 2 0:00"), year=2026)
 
 

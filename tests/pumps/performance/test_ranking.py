@@ -40,9 +40,7 @@ def in_turns(a, b, head_b=30):
 
 def test_own_meters_name_the_worst_and_what_it_costs_a_year():
     ranking = rank_pumps(PAIR, metered(1.5, 1.8), price=3)
-    assert ranking.answer.message.startswith(
-        "B wastes most: it takes 20% more power for the same work than A"
-    )
+    assert ranking.answer.message.startswith("B wastes most: it uses 20% more power than A for the same work")
     worst, best = ranking.ranked
     assert (worst.evidence.kind, best.excess) == ("own_meters", None)
     assert (worst.excess.kwh, worst.excess.money) == approx((0.3 * 49.05 * 8760, 0.9 * 49.05 * 8760))

@@ -23,7 +23,7 @@ def asked(store, tmp_path):
 
 
 def test_the_command_prints_text_or_json_and_refuses_a_month_for_a_day(asked):
-    assert "2026-03-02 資料不完整，涵蓋率為 50.0 %" in ems_here(
+    assert "2026-03-02 資料不完整，資料涵蓋率為 50.0 %" in ems_here(
         "daily", *asked, "--day", "2026-03-02", "--language", "zh-TW"
     )
     found = json.loads(ems_here("monthly", *asked, "--month", "2026-03", "--json"))
@@ -46,7 +46,7 @@ def test_the_workbook_has_numbers_as_numbers_and_users_text_as_text(asked, tmp_p
 def test_the_pdf_marks_the_incomplete_days_and_shows_users_text_as_it_is(asked, tmp_path):
     ems_here("monthly", *asked, "--month", "2026-03", "--language", "zh-TW", "--out", tmp_path / "month.pdf")
     text = "".join(pages((tmp_path / "month.pdf").read_bytes()))
-    for wanted in ("月報 2026-03", NAME, RATE, "3,600.0", "未按比例放大", "無資料"):
+    for wanted in ("月報 2026-03", NAME, RATE, "3,600.0", "未按比例放大", "沒有資料"):
         assert "".join(wanted.split()) in "".join(text.split())
 
 

@@ -191,7 +191,7 @@ def test_secrets_come_from_the_environment_and_are_never_shown(tmp_path, hook, m
         ({"to": "a@b.test"}, "needs an address"),
         ({"webhook": "http://me:s3cret@127.0.0.1/"}, "holds a login"),
         ({"mqtt": "mqtt://127.0.0.1", "password": "s3cret"}, "password_env"),
-        ({"mqtt": "mqtt://127.0.0.1", "prefix": "a/#"}, "no + or #"),
+        ({"mqtt": "mqtt://127.0.0.1", "prefix": "a/#"}, "may not contain + or #"),
         ({"mail": "smtp://127.0.0.1", "sender": "a@b.test", "to": "c@b.test\nBcc: d@b.test"}, "plain mail"),
     ],
 )

@@ -100,7 +100,7 @@ async def test_a_false_future_that_lasts_is_recorded_but_prunes_closes_and_block
     machine = Machine(store, T0 + YEAR_MS)
     records = await machine.poll(TRIAL_MS // 1000 + 70, kw=200)
     assert records.total("covered_s") == approx(300 + 660)
-    assert machine.clock.certain_ms == T0 + 300_000 and "leapt" in machine.clock.error
+    assert machine.clock.certain_ms == T0 + 300_000 and "jumped forward" in machine.clock.error
     assert Machine(store, machine.wall_ms + 60_000).clock.certain_ms == T0 + 300_000
 
     machine.wall_ms = T0 + 1_200_000

@@ -212,7 +212,7 @@ async def test_neither_a_false_future_nor_a_silent_device_gives_a_record(tmp_pat
                 await polls(2)
                 modbus.set("input", 0, [999])
                 await polls(3)
-                assert "stepped" in service.journal.clock.error
+                assert "jumped by" in service.journal.clock.error
                 modbus.set("input", 0, [120])
                 await polls(2)
             righted_ms = now_ms()

@@ -169,7 +169,7 @@ async def test_on_a_small_disk_a_user_takes_half_and_the_server_has_a_limit_too(
         await uploads.receive("a", 51, nothing_yet(), "ann")
     await uploads.receive("a", 50, nothing_yet(), "ann")
     await uploads.receive("b", 25, nothing_yet(), "bo")
-    with pytest.raises(NoRoom, match="as many uploads as it may"):
+    with pytest.raises(NoRoom, match="its limit for uploads"):
         await uploads.receive("c", 0, nothing_yet(), "cy")
     uploads.close()
 
