@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ems.core.errors import Notice
+from ems.core.signals import split
 from ems.messages import Language, Wording, catalog
 from ems.messages.display import Units
 from ems.messages.wording import Coded, as_in_a_file
@@ -22,6 +23,12 @@ class Texts(Wording):
         if (label := next((texts[key] for key in keys if key in texts), None)) is None:
             return as_in_a_file(setting, example)
         return self("form.setting_example" if example else "form.setting", label=label, example=example)
+
+    def signal(self, name: str) -> str:
+        """As the pages' list of columns names it."""
+        pump, measured = split(name)
+        label = self.fill("{measured:signal}", {"measured": measured})
+        return f"{pump} · {label}" if pump else label
 
     def warnings(self, report: ReportData) -> list[str]:
         """All that a report warns of."""

@@ -1,6 +1,7 @@
 """``ems run`` with no station file: uploads, and all that can be done with one."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -69,6 +70,7 @@ def test_six_pumps_are_ranked_and_their_mapping_is_saved(browser, api, tmp_path)
         page.get_by_role("button", name="Study the pumps").click(**SLOW)
         expect(page.locator(".ranking tbody tr")).to_have_count(6, **SLOW)
         expect(page.locator(".ranking .lead")).to_contain_text("P6")
+        expect(page.locator(".pump-duty")).to_contain_text("Give “Rated speed, rpm” for P6")
         with page.expect_download(**SLOW) as saved:
             page.get_by_role("button", name="Save as a station file").click()
         saved.value.save_as(tmp_path / "station.yaml")
@@ -109,6 +111,24 @@ def test_the_sites_zone_is_only_for_times_that_state_none(api, header, given, st
     sent = api.post("/uploads?name=a.csv", content=f"{header},power_kw,flow_m3h,head_m\n{rows}", headers=raw)
     read = api.post("/logs/analysis", json={"uploads": [sent.json()["id"]]} | given).json()
     assert read["start"].endswith(start)
+
+
+def test_a_warning_is_shown_without_its_code(browser, api):
+    def log(month, kw):
+        hours = pd.date_range(f"2026-{month}-01", periods=14 * 24, freq="h", name="time").delete(
+            range(30, 90)
+        )
+        return as_file(
+            "log.csv", pd.DataFrame({"power_kw": kw, "flow_m3h": 360, "head_m": 50}, hours).to_csv()
+        )
+
+    with tab(browser, str(api.base_url.join("/"))) as page:
+        page.locator("[type=file]").first.set_input_files(log("03", 100))
+        page.locator("[type=file]").last.set_input_files(log("05", 80))
+        expect(page.locator(".read")).to_have_count(2)
+        page.get_by_role("button", name="Compare").click()
+        expect(page.locator(".projections")).to_contain_text("in question: Only")
+        expect(page.locator(".outcome")).not_to_contain_text(re.compile("[a-z]_[a-z]"))
 
 
 def test_an_upload_is_planned_with_the_tank_that_is_given(api):

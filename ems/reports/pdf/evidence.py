@@ -110,7 +110,7 @@ def _acceptance(check: Acceptance, t: Texts) -> list[Block | None]:
 def sources(report: ReportData, t: Texts) -> Block:
     columns: dict[tuple[str, str], list[str]] = {}
     for x in report.sources:
-        taken = f"{x.header} → {x.signal}" + (f" [{x.unit}]" if x.unit else "")
+        taken = f"{x.header} → {t.signal(x.signal)}" + (f" [{x.unit}]" if x.unit else "")
         columns.setdefault((t(f"period.{x.period}"), x.file), []).append(taken)
     rows = [(*source, "; ".join(taken)) for source, taken in columns.items()]
     periods = ("baseline", report.workings.baseline), ("reporting", report.workings.reporting)

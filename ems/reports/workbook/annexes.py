@@ -2,6 +2,7 @@
 
 from ems.core.days import iso_time
 from ems.core.release import release
+from ems.messages import catalog
 from ems.reports.handover import seal_rows
 from ems.reports.inputs import input_rows
 from ems.reports.report_data import ReportData
@@ -58,7 +59,9 @@ def write_notes(sheet: SheetWriter, report: ReportData) -> None:
     for name, value in (("CV(RMSE) (%)", fit.cv_rmse_pct), ("NMBE (%)", fit.nmbe_pct)):
         sheet.fact(name, Figure(value, pattern="0.000"))
     for name, value in savings.model.parameters.items():
-        sheet.fact(name, Figure(value, pattern="General"))
+        sheet.fact(
+            catalog(sheet.texts.language).get(f"parameter.{name}", name), Figure(value, pattern="General")
+        )
     sheet.heading(sheet.say("provenance"))
     sheet.fact(sheet.say("created"), iso_time(report.created_ms, zone))
     sheet.fact(sheet.texts("pdf.software"), f"pump-ems {release()}")
@@ -70,8 +73,8 @@ def write_notes(sheet: SheetWriter, report: ReportData) -> None:
         parts = signature.name, iso_time(signature.time_ms, zone), signature.statement
         sheet.fact(sheet.say("signed", role=signature.role), " · ".join(filter(None, parts)))
     for source in report.sources:
-        name = sheet.say("of_period", period=source.period, figure=source.signal)
-        sheet.fact(name, f"{source.file} · {source.header} · {source.unit}")
+        name = sheet.say("of_period", period=source.period, figure=sheet.texts.signal(source.signal))
+        sheet.fact(name, " · ".join(filter(None, (source.file, source.header, source.unit))))
 
 
 def write_instruments(sheet: SheetWriter, report: ReportData) -> None:

@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from ems.service.users.accounts import Users
@@ -47,6 +48,18 @@ def test_an_administrator_adds_a_user_who_changes_their_password(browser, tmp_pa
         send(page, "Change password", current=PASSWORD, password="a new password", again="a new password")
         send(page, "Log in", name="值班", password="a new password")
         expect(page.locator(".account")).to_contain_text("值班")
+
+
+@pytest.mark.parametrize("served", [[], ["north"]])
+def test_a_user_is_told_of_having_no_role_only_where_there_is_a_station(browser, tmp_path, served):
+    add_user(tmp_path / "data", "lin", {"south": "owner"})
+    with (
+        serving(tmp_path, *(station_file(tmp_path, x) for x in served)) as (_, api),
+        tab(browser, str(api.base_url.join("/"))) as page,
+    ):
+        send(page, "Log in", name="lin", password=PASSWORD)
+        expect(page.locator(".account span")).to_have_text("lin")
+        expect(page.get_by_text("You have no role")).to_have_count(len(served))
 
 
 def test_a_visitor_tries_each_role_in_the_demo_and_leaves_no_user_behind(browser, tmp_path):

@@ -57,10 +57,18 @@ const OPTIONS = {
   "contract.fit": "variant",
 };
 
+const offered = new Map();
+
+/** For a view whose fields stand in for the station file: `labels` name those settings until `signal` aborts. */
+export function offerFields(labels, signal) {
+  for (const [setting, label] of Object.entries(labels)) offered.set(setting, label);
+  signal.addEventListener("abort", () => offered.clear());
+}
+
 /** A setting that no form has is shown as the station file spells it. */
 export function asInAForm(wording, setting, example) {
   const t = (key, values) => wording.text(key, values);
-  const label = wording.texts[`setting.${setting}`] ?? wording.texts[LABELS[setting]];
+  const label = offered.get(setting) ?? wording.texts[`setting.${setting}`] ?? wording.texts[LABELS[setting]];
   if (!label) return asInAFile(setting, example);
   if (!example) return t("form.setting", { label });
   const option = wording.texts[`${OPTIONS[setting]}.${example}`] ?? example;

@@ -118,7 +118,12 @@ function instrumentsPanel({ used, notes: said, ...whole }) {
   );
 }
 
-function projectionsPanel({ normalised, annual, not_projected, currency }) {
+function projectionsPanel({ normalised, annual, not_projected, currency, warnings }) {
+  // A warning that stands in the way is quoted, where the notice itself has only its code.
+  function whyNot(reason) {
+    const warning = warnings.find((x) => x.code === reason.values.warning);
+    return el("p.note", warning ? t("handover.warned", { text: warning }) : noticeText(reason));
+  }
   const [low, high] = (annual?.interval_kwh ?? []).map((x) => digits(x, "energy_kwh"));
   return panel(
     "projections",
@@ -136,7 +141,8 @@ function projectionsPanel({ normalised, annual, not_projected, currency }) {
       ],
       annual?.carbon_kg != null && [t("verification.annual_carbon"), quantity(annual.carbon_kg, "carbon_kg")],
     ]),
-    notes([...(normalised?.assumptions ?? []), ...(annual?.assumptions ?? []), ...not_projected]),
+    notes([...(normalised?.assumptions ?? []), ...(annual?.assumptions ?? [])]),
+    not_projected.map(whyNot),
   );
 }
 

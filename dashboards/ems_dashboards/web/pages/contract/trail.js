@@ -14,7 +14,6 @@ const RECORDED = { survey: SURVEY, sheet: SHEET, instrument: INSTRUMENT, accepta
 
 const setting = (value) =>
   value == null || typeof value === "string" ? plain(value) : JSON.stringify(value);
-const role = (name) => (name ? roleName(name) : plain(null));
 
 /** What an entry's sentence is about. */
 function subject({ n, kind, body }, entries) {
@@ -48,22 +47,28 @@ function subject({ n, kind, body }, entries) {
     case "polled_late":
       return `#${body.entry} ${subject(entry(body.entry), entries)}`;
     case "role":
-      return named(body.user, body.account) + (body.was === body.role ? "" : ` (${role(body.was)} → ${role(body.role)})`);
+      return named(body.user, body.account) + (body.was === body.role ? "" : ` (${roleName(body.was)} → ${roleName(body.role)})`);
     default:
       return [body.first_day, body.last_day].filter(Boolean).join(" – ");
   }
 }
 
+function sentence(page, entry, entries) {
+  const { kind, body } = entry;
+  if (kind === "role" && !(body.was && body.role)) {
+    const values = { user: named(body.user, body.account), role: roleName(body.role ?? body.was) };
+    return body.role ? t("trail.role_given", values) : t("trail.role_taken", values);
+  }
+  return t(`did.${kind}`, { what: kind === "polled_revised" ? revised(body, page) : subject(entry, entries) });
+}
+
 function line(page, entry, entries) {
   const { n, kind, body } = entry;
-  const sentence = t(`did.${kind}`, {
-    what: kind === "polled_revised" ? revised(body, page) : subject(entry, entries),
-  });
   const words = body.reason ?? body.statement ?? body.proposal?.reason;
   return el(
     "li",
     el("p.note", `#${n} · ${when(entry.time_ms, page)} · ${person(entry)}`),
-    el("p", sentence, words && el("q.prose", words)),
+    el("p", sentence(page, entry, entries), words && el("q.prose", words)),
     body.changes?.map((x) => el("p", el("code", x.setting), ` ${setting(x.old)} → ${setting(x.new)}`)),
     kind in RECORDED && page.fold(t("course.entry", { n }), () => shown(RECORDED[kind], body[kind])),
   );

@@ -5,12 +5,24 @@ import { el, fill, panel } from "../../lib/dom.js";
 import { choiceField, fields, filled, numberField, problem, textField } from "../../lib/form.js";
 import { t } from "../../lib/i18n.js";
 import { plotView } from "../../lib/plot.js";
+import { offerFields } from "../../lib/settings.js";
 import { wholePlanView } from "../plan/page.js";
 import diagnosis from "../pumps/diagnosis.js";
 import forecast from "../pumps/forecast.js";
 import ranking from "../pumps/ranking.js";
 
 export const emptyPlant = () => ({ pumps: {}, tank: { side: "delivery" }, days: {} });
+
+const ratingLabels = () => ({
+  "pumps.rated_kw": t("log_pumps.rated_kw"),
+  "pumps.rated_hz": t("log_pumps.rated_hz"),
+  "pumps.rated_rpm": t("log_pumps.rated_rpm"),
+});
+const levelLabels = () => ({
+  "tank.min_level_m": t("log_pumps.min_level"),
+  "tank.max_level_m": t("log_pumps.max_level"),
+});
+const keyOf = (setting) => setting.split(".")[1];
 
 const hasTank = ({ tank }) => tank.min_level_m != null && tank.max_level_m != null;
 
@@ -32,15 +44,14 @@ const plan = {
       if (station.tank || hasTank(plant)) load("plan", {}, (x) => wholePlanView(x, station), answer);
       else fill(answer, el("p.empty", t("log_pumps.needs_tank")));
     }
-    const level = (label, key) => numberField(label, plant.tank, key, { onchange: ask });
+    const level = ([setting, label]) => numberField(label, plant.tank, keyOf(setting), { onchange: ask });
     const sides = [
       ["delivery", t("signal.delivery_level")],
       ["suction", t("signal.suction_level")],
     ];
     const tank = fields(
       choiceField(t("log_pumps.side"), plant.tank, "side", sides, ask),
-      level(t("log_pumps.min_level"), "min_level_m"),
-      level(t("log_pumps.max_level"), "max_level_m"),
+      Object.entries(levelLabels()).map(level),
     );
     fill(root, el("section.panel", el("p", t("log_pumps.plan_note")), !station.tank && tank), answer);
     ask();
@@ -52,12 +63,8 @@ const TABS = [ranking, diagnosis, plan, forecast];
 function ratingsFold(names, pumps, onchange) {
   function row(pump) {
     pumps[pump] ??= {};
-    const rating = (label, key) => numberField(label, pumps[pump], key, { onchange });
-    return fields(
-      rating(t("log_pumps.rated_kw", { pump }), "rated_kw"),
-      rating(t("log_pumps.rated_hz", { pump }), "rated_hz"),
-      rating(t("log_pumps.rated_rpm", { pump }), "rated_rpm"),
-    );
+    const rating = ([setting, label]) => numberField(`${pump} · ${label}`, pumps[pump], keyOf(setting), { onchange });
+    return fields(Object.entries(ratingLabels()).map(rating));
   }
   return names.length > 0 && el("details.quiet", el("summary", t("log_pumps.ratings")), names.map(row));
 }
@@ -67,6 +74,7 @@ export function pumpsView(log, asked, own, currency, signal) {
   const { plant } = log;
   const timezone = own?.timezone ?? asked().timezone ?? log.settings.timezone ?? "UTC";
   const station = { id: "", timezone, tank: own?.tank };
+  offerFields({ ...(!own && ratingLabels()), ...(!station.tank && levelLabels()) }, signal);
   const choice = (x) => el("button", { type: "button", onclick: () => show(x) }, x.title());
   const [bar, body] = [el("div.buttons", TABS.map(choice)), el("div")];
   let [tab, visit] = [TABS[0], new AbortController()];
