@@ -10,6 +10,7 @@ NAMES = [
     "polling",
     "analyze",
     "history",
+    "memory",
 ]
 """Modules of this package, each with ``measure(quick: bool) -> Iterable[Figure]``."""
 

@@ -34,7 +34,7 @@ _COPIED_DAYS = 28
 _STATION = "stations/demo"
 
 
-def _extend(data: Path, station: Station, days: int) -> None:
+def extend_store(data: Path, station: Station, days: int) -> None:
     """Repeat the store's first weeks backwards until it holds so many days, each of them in the trail."""
     with Database(data) as database:
         first_ms, end_ms = StationStore(database, station.id).records.extent() or (0, 0)
@@ -48,6 +48,8 @@ def _extend(data: Path, station: Station, days: int) -> None:
         copy = f"INSERT INTO records SELECT {columns} FROM weeks WHERE start_ms - :ms >= {start_ms}"
         for shift_ms in reversed(range(step_ms, first_ms - start_ms + step_ms, step_ms)):
             raw.execute(copy, {"ms": shift_ms})
+        # The copies would otherwise count as another program's edits, and every day be chained anew.
+        raw.execute("DELETE FROM edits")
         # Two services of one name would push each other off the broker.
         raw.execute("UPDATE meta SET value = lower(hex(randomblob(8))) WHERE name = 'installation'")
         raw.execute("PRAGMA journal_mode = WAL")
@@ -66,8 +68,8 @@ def _make_stores(one: Path, many: Path, years: int, station: Station, story: Ret
         fill(station, store, story.scenario, story.start_ms, now_ms() - 60_000)
         begin_contract(station, store, story, now_ms())
     shutil.copytree(one, many)
-    _extend(one, station, 365)
-    _extend(many, station, 365 * years)
+    extend_store(one, station, 365)
+    extend_store(many, station, 365 * years)
 
 
 def _get(client: httpx.Client, route: str, **asked: Any) -> float:

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from ems.core.days import Window, iso_time
@@ -12,6 +14,7 @@ from ems.core.totals import Totals
 from ems.savings import Period, Setup, Terms
 from ems.savings.figure import Workings
 from ems.savings.terms import NonRoutineEvent
+from ems.store.spill import gather_lean
 
 Configuration = Mapping[str, Any]
 
@@ -59,9 +62,14 @@ class ObservedWindow:
         configuration: Callable[[str], Configuration],
         end_ms: int | None = None,
         file: Callable[[str], bytes] | None = None,
+        *,
+        scratch: Path | None = None,
     ) -> "ObservedWindow":
-        """From files of records, up to ``end_ms`` for a window that still runs."""
-        whole = join_days(days)
+        """From files of records, up to ``end_ms`` for a window that still runs.
+
+        A long one's temporary file is made in ``scratch``.
+        """
+        whole = join_days(days, partial(gather_lean, folder=scratch))
         covered = (whole.records["covered_s"] > 0).tolist()
         latest_first = dict.fromkeys(
             x for x, used in zip(whole.configurations[::-1], covered[::-1], strict=True) if used

@@ -22,6 +22,7 @@ from ems.station import Station
 from ems.store import StationStore
 from ems.store.chain import chain_edited_days, check_chained_days
 from ems.store.results import Result
+from ems.store.spill import gather_lean
 
 State = Literal["planned", "running", "final"]
 
@@ -33,7 +34,7 @@ def observe(store: StationStore, window: Window, now_ms: int, *, settings: bool 
     """
     end_ms = max(window.start_ms, min(window.end_ms, now_ms))
     with store.database.transaction(write=False):
-        records = store.records.read(window.start_ms, end_ms)
+        records = gather_lean(store.records.pieces(window.start_ms, end_ms), store.database.folder)
         configurations = store.records.configurations(window.start_ms, end_ms) if settings else []
         imported = store.records.count_imported(window.start_ms, end_ms)
         whole = SourcedRecords(records, *store.records.sources(window.start_ms, end_ms))
@@ -46,7 +47,9 @@ def observe(store: StationStore, window: Window, now_ms: int, *, settings: bool 
 def observe_sealed(store: StationStore, seal: Seal) -> ObservedWindow:
     """The window as it was sealed."""
     days = (decode_day(store.files.get(digest)) for digest in seal.body.basis.days)
-    return ObservedWindow.of_days(seal.body.basis.span, days, store.configuration, file=store.files.get)
+    return ObservedWindow.of_days(
+        seal.body.basis.span, days, store.configuration, file=store.files.get, scratch=store.database.folder
+    )
 
 
 def observe_baseline(

@@ -8,6 +8,7 @@ from enum import IntFlag
 import numpy as np
 
 from ems.core.errors import InputError
+from ems.core.lazy_columns import LazyColumns, select
 from ems.core.readings import Bools, Floats, Ints
 from ems.core.signals import split
 from ems.messages import suggest
@@ -202,7 +203,7 @@ class Records:
         return _total(self.of_pump(pump, name))
 
     def select(self, rows: Bools | Ints | slice) -> "Records":
-        columns = {name: values[rows] for name, values in self.columns.items()}
+        columns = select(self.columns, rows)
         return Records(self.start_ms[rows], self.length_ms[rows], self.flags[rows], columns)
 
     def within(self, start_ms: int, end_ms: int) -> "Records":
@@ -214,7 +215,11 @@ class Records:
         part = lengths / inside.length_ms
         if (part == 1).all():
             return inside
-        columns = {name: x * part if _is_sum(name) else x for name, x in inside.columns.items()}
+        columns: Mapping[str, Floats] = (
+            inside.columns.scaled(filter(_is_sum, inside.columns), part)
+            if isinstance(inside.columns, LazyColumns)
+            else {name: x * part if _is_sum(name) else x for name, x in inside.columns.items()}
+        )
         return replace(inside, start_ms=starts, length_ms=lengths, columns=columns)
 
     @classmethod
@@ -224,11 +229,14 @@ class Records:
         if len(runs) < 2:
             return runs[0] if runs else cls()
         names = dict.fromkeys(name for run in runs for name in run.columns)
+        lazy = [run.columns for run in runs if isinstance(run.columns, LazyColumns)]
         return cls(
             np.concatenate([run.start_ms for run in runs]),
             np.concatenate([run.length_ms for run in runs]),
             np.concatenate([run.flags for run in runs]),
-            {name: np.concatenate([run._column(name) for run in runs]) for name in names},
+            LazyColumns.join(lazy)
+            if len(lazy) == len(runs)
+            else {name: np.concatenate([run._column(name) for run in runs]) for name in names},
         )
 
     @classmethod

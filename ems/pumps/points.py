@@ -1,12 +1,12 @@
 """Where each pump really ran, from the records that show it."""
 
-from dataclasses import dataclass, fields
 from typing import Literal
 
 import numpy as np
 
 from ems.core.readings import Bools, Floats, Ints
 from ems.core.records import Flag, Records, beside, quotient
+from ems.pumps.table import Table
 from ems.station import Station
 
 WHOLE = 0.99
@@ -15,8 +15,7 @@ _LEAST_STANDING = 3
 _FAULTS = Flag.REVERSE_FLOW | Flag.NEGATIVE_HEAD | Flag.NEGATIVE_POWER
 
 
-@dataclass(frozen=True)
-class Points:
+class Points(Table):
     """One pump's steady records. Nothing in them is allocated: it has its own meters, or it ran alone,
     and then the station's other loads are taken off.
     """
@@ -31,12 +30,6 @@ class Points:
     hydraulic_kw: Floats
     speed: Floats
     """As a part of the rated speed: 1 without a speed signal, NaN if that or the rated speed is unknown."""
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def select(self, which: Bools | Ints) -> "Points":
-        return Points(*(getattr(self, field.name)[which] for field in fields(self)))
 
 
 def pump_ids(station: Station, records: Records) -> list[str]:
@@ -82,7 +75,9 @@ def other_kwh(station: Station, records: Records, pump: str) -> Floats:
     """In each record, the part of the other loads that sharing out the station's meter lays on this pump."""
     if not (load_kw := other_load_kw(station, records)):
         return np.zeros(len(records))
-    pumps_kwh = np.nansum([records.of_pump(x, "energy_kwh") for x in pump_ids(station, records)], axis=0)
+    pumps_kwh = np.zeros(len(records))
+    for other in pump_ids(station, records):
+        pumps_kwh += np.nan_to_num(records.of_pump(other, "energy_kwh"))
     part = quotient(records.of_pump(pump, "energy_kwh"), pumps_kwh)
     return np.nan_to_num(load_kw * part * records.of_pump(pump, "running_s") / 3600)
 
@@ -107,17 +102,17 @@ def operating_points(station: Station, records: Records, pump: str) -> Points:
     hours = records["covered_s"] / 3600
     others_kwh = other_kwh(station, records, pump) * ~own_meter(records, pump, "energy")
     power_kw = quotient(records.of_pump(pump, "energy_kwh") - others_kwh, hours)
-    flow_m3h, hydraulic_kw = (
-        quotient(records.of_pump(pump, x), hours) for x in ("volume_m3", "hydraulic_kwh")
-    )
+    hydraulic_kw = quotient(records.of_pump(pump, "hydraulic_kwh"), hours)
     shown = steady(records, pump) & in_sight(station, records, pump) & (hydraulic_kw > 0) & (power_kw > 0)
-    return Points(
-        np.arange(len(records)),
-        records.start_ms,
-        hours,
-        flow_m3h,
-        records["pumping_head_m"],
-        power_kw,
-        hydraulic_kw,
-        relative_speed(station, records, pump),
-    ).select(shown)
+    return Points.made(
+        records.columns,
+        int(shown.sum()),
+        rows=lambda: np.flatnonzero(shown),
+        time_ms=lambda: records.start_ms[shown],
+        hours=lambda: hours[shown],
+        flow_m3h=lambda: quotient(records.of_pump(pump, "volume_m3"), hours)[shown],
+        head_m=lambda: records["pumping_head_m"][shown],
+        power_kw=lambda: power_kw[shown],
+        hydraulic_kw=lambda: hydraulic_kw[shown],
+        speed=lambda: relative_speed(station, records, pump)[shown],
+    )

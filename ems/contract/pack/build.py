@@ -75,7 +75,9 @@ def build_pack(
             contents = _snapshot(store, scope, actor, folder)
             with (folder / "pack").open("w+b") as file:
                 with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as pack:
-                    for name, data in _files(store, folder, Figures(contents, pack.read), reports):
+                    for name, data in _files(
+                        store, folder, Figures(contents, pack.read, store.database.folder), reports
+                    ):
                         _add(pack, name, data, scope)
                         digests[name] = sha256(data)
                     manifest = Manifest(

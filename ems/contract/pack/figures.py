@@ -1,9 +1,9 @@
 """All that a pack derives from its own files."""
 
 import json
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, lru_cache
+from pathlib import Path
 from typing import Any
 
 from ems.contract.calculation import Calculation
@@ -20,8 +20,10 @@ MOST_VALUES = 100_000_000
 
 
 class Figures:
-    def __init__(self, contents: PackContents, read: Callable[[str], bytes]) -> None:
-        self.contents, self._read = contents, read
+    def __init__(
+        self, contents: PackContents, read: Callable[[str], bytes], scratch: Path | None = None
+    ) -> None:
+        self.contents, self._read, self._scratch = contents, read, scratch
         self._configuration = cache(lambda digest: parse_object(read(configuration_name(digest))))
         self._replaced_values = 0
         # A baseline serves one reporting window after another.
@@ -63,7 +65,9 @@ class Figures:
         return self._observed(span, tuple(self.contents.days_of(seal)), span.end_ms)
 
     def _observe(self, window: Window, files: tuple[DayFile, ...], end_ms: int) -> ObservedWindow:
-        return ObservedWindow.of_days(window, self._days(files), self._configuration, end_ms, self._replaced)
+        return ObservedWindow.of_days(
+            window, self._days(files), self._configuration, end_ms, self._replaced, scratch=self._scratch
+        )
 
     def _replaced(self, digest: str) -> bytes:
         """The trail may name a file any number of times, so each reading for one result counts."""
@@ -81,9 +85,7 @@ class Figures:
             columns |= day.records.columns.keys()
             if rows * (len(columns) + 5) > MOST_VALUES:
                 raise Unreadable.of("pack.many_values", most=MOST_VALUES)
-            yield SourcedRecords(
-                day.records, [*map(sys.intern, day.origins)], [*map(sys.intern, day.configurations)]
-            )
+            yield day
 
 
 def _plain(result: dict[str, Any]) -> dict[str, Any]:

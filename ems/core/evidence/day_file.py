@@ -2,7 +2,8 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -90,13 +91,21 @@ def decode_day(data: bytes) -> SourcedRecords:
     return SourcedRecords(records, origins, configurations)
 
 
-def join_days(days: Iterable[SourcedRecords]) -> SourcedRecords:
+def join_days(
+    days: Iterable[SourcedRecords], gather: Callable[[Iterable[Records]], Records] = Records.gather
+) -> SourcedRecords:
     """Consecutive days as one. A record across midnight is in both days, and counts once."""
-    runs, origins, configurations, end_ms = [], list[str](), list[str](), -(2**62)
-    for day in days:
-        first = int(np.searchsorted(day.records.start_ms, end_ms))
-        runs.append(day.records.select(slice(first, None)))
-        origins += day.origins[first:]
-        configurations += day.configurations[first:]
-        end_ms = int(runs[-1].end_ms[-1]) if len(runs[-1]) else end_ms
-    return SourcedRecords(Records.join(runs), origins, configurations)
+    origins, configurations = list[str](), list[str]()
+
+    def runs() -> Iterator[Records]:
+        end_ms = -(2**62)
+        for day in days:
+            first = int(np.searchsorted(day.records.start_ms, end_ms))
+            run = day.records.select(slice(first, None))
+            # A file's cells are each a string of their own, though a year has only a few different ones.
+            origins.extend(map(sys.intern, day.origins[first:]))
+            configurations.extend(map(sys.intern, day.configurations[first:]))
+            end_ms = int(run.end_ms[-1]) if len(run) else end_ms
+            yield run
+
+    return SourcedRecords(gather(runs()), origins, configurations)

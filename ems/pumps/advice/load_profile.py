@@ -30,10 +30,8 @@ class RecordedProfile:
 
     @classmethod
     def of(cls, records: Records, fluid: Fluid) -> "RecordedProfile":
-        lifted = records.select(
-            (records["pumping_s"] > 0) & (records["hydraulic_kwh"] > 0) & (records["volume_m3"] > 0)
-        )
-        used = lifted.select(lifted["energy_kwh"] > np.nan_to_num(lifted["idle_kwh"]))
+        lifted = (records["pumping_s"] > 0) & (records["hydraulic_kwh"] > 0) & (records["volume_m3"] > 0)
+        used = records.select(lifted & (records["energy_kwh"] > np.nan_to_num(records["idle_kwh"])))
         if not len(used):
             raise Refusal.of("forecast_no_pumping")
         hours = used["pumping_s"] / 3600
@@ -42,7 +40,7 @@ class RecordedProfile:
         band = np.digitize(flows, np.linspace(least, most, _BANDS + 1)[1:-1])
         return cls(
             used,
-            np.unique(band, return_inverse=True)[1],
+            (np.bincount(band) > 0).cumsum()[band] - 1,
             hours,
             flows,
             used["hydraulic_kwh"] / used["volume_m3"] / hydraulic_kw(1.0, 1.0, fluid),

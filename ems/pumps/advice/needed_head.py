@@ -4,7 +4,9 @@ Records cannot tell a throttled valve from the pipe: both losses grow with the s
 comes from the levels and a stated pipe loss, or from the pressure that a remote point must keep.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -152,11 +154,14 @@ class HeadEvidence:
         """Some pump ran below its rated speed, or else its highest, for a quarter of its time."""
         records = self.profile.records
         names = "frequency_hz", "speed_rpm"
-        signals = [records[x] for x in names]
-        signals += [records.of_pump(pump, x) for pump in records.pump_ids for x in names]
-        speeds = [x[x > 0] / np.quantile(x[x > 0], 0.99) for x in signals if (x > 0).any()]
+        signals = chain(
+            (records[x] for x in names), (records.of_pump(y, x) for y in records.pump_ids for x in names)
+        )
+        speeds: Iterator[Floats] = (x[x > 0] / np.quantile(x[x > 0], 0.99) for x in signals if (x > 0).any())
         if station := self.station:
-            speeds += [relative_speed(station, records, pump) for pump in pump_ids(station, records)]
+            speeds = chain(
+                speeds, (relative_speed(station, records, pump) for pump in pump_ids(station, records))
+            )
         return any(np.quantile(x[x > 0], 0.25) < _SLOWED for x in speeds if (x > 0).any())
 
     def _filled(self, values: Floats) -> Floats | None:

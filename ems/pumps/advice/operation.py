@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ems.core.errors import Notice
-from ems.core.readings import Floats
+from ems.core.readings import Bools, Floats, Ints
 from ems.core.records import Flag, Records
 from ems.pumps.advice.dispatch import AvailablePump, Combination, least_power, why_none
 from ems.pumps.advice.pump_set import PumpSet
@@ -141,7 +141,8 @@ def latest_duty(station: Station, records: Records) -> tuple[int, float, float, 
     if not len(rows):
         return None
     row = rows[-1]
-    speeds = {pump: float(x[row]) for pump, x in _speeds(station, records).items() if x[row] != 0}
+    every = {pump: float(_speed(station, records, pump)[row]) for pump in pump_ids(station, records)}
+    speeds = {pump: x for pump, x in every.items() if x != 0}
     return (
         int(records.start_ms[row]),
         float(records.flow_m3h[row]),
@@ -190,23 +191,15 @@ def hindsight(station: Station, records: Records, pumps: PumpSet, price: float |
     (96, 20, 288)
     """
     pumping_h = np.nan_to_num(records["pumping_s"]) / 3600
-    flow_m3h, head_m, speeds = records.flow_m3h, records["pumping_head_m"], _speeds(station, records)
-    units = {x.id: x for x in pumps.units}
-    modelled_m3h, running_set = np.zeros(len(records)), np.zeros(len(records))
-    for pump, speed in speeds.items():
-        turning = np.where(speed > 0, speed, np.nan)
-        flow = units[pump].curves.flow_m3h(head_m, turning) if pump in units else np.nan
-        modelled_m3h += np.where(speed == 0, 0, flow)
-        running_set = 2 * running_set + (speed > 0)
-    usable = (pumping_h > 0) & (head_m > 0) & ~records.flagged(Flag.STATIC_LIFT)
-    rows = np.flatnonzero(usable & (np.abs(modelled_m3h - flow_m3h) < _MOST_MISFIT * flow_m3h))
-    rows = rows[np.lexsort((modelled_m3h[rows], running_set[rows]))]
+    rows = _explained(station, records, pumps, pumping_h > 0)
     hours = pumping_h[rows]
     if len(rows) > _MOST_SOLVED:
         hours, passed = np.full(_MOST_SOLVED, hours.sum() / _MOST_SOLVED), hours.cumsum()
         rows = rows[np.searchsorted(passed, hours.cumsum() - hours / 2)]
-    solved, measured_kw = [], records.power_kw
-    for row, weight in zip(rows, hours, strict=True):
+    flow_m3h, head_m = records.flow_m3h[rows], records["pumping_head_m"][rows]
+    speeds = {pump: _speed(station, records, pump)[rows] for pump in pump_ids(station, records)}
+    solved, measured_kw = [], records.power_kw[rows]
+    for row, weight in enumerate(hours):
         running = {pump: float(x[row]) for pump, x in speeds.items() if x[row] > 0}
         found = advise(pumps, float(flow_m3h[row]), float(head_m[row]), running)
         if found.as_run and found.saving_kw is not None:
@@ -235,16 +228,25 @@ def hindsight(station: Station, records: Records, pumps: PumpSet, price: float |
     )
 
 
-def _speeds(station: Station, records: Records) -> dict[str, Floats]:
-    """0 where a pump stood, and NaN where it started, stopped or is not known."""
-    return {
-        pump: np.where(
-            steady(records, pump),
-            relative_speed(station, records, pump),
-            np.where(records.of_pump(pump, "running_s") == 0, 0, np.nan),
-        )
-        for pump in pump_ids(station, records)
-    }
+def _explained(station: Station, records: Records, pumps: PumpSet, pumping: Bools) -> Ints:
+    """The records whose flow the curves explain, by the set of running pumps and then by flow."""
+    head_m, units = records["pumping_head_m"], {x.id: x for x in pumps.units}
+    modelled_m3h, running_set = np.zeros(len(records)), np.zeros(len(records))
+    for pump in pump_ids(station, records):
+        speed = _speed(station, records, pump)
+        turning = np.where(speed > 0, speed, np.nan)
+        flow = units[pump].curves.flow_m3h(head_m, turning) if pump in units else np.nan
+        modelled_m3h += np.where(speed == 0, 0, flow)
+        running_set = 2 * running_set + (speed > 0)
+    usable, flow_m3h = pumping & (head_m > 0) & ~records.flagged(Flag.STATIC_LIFT), records.flow_m3h
+    rows = np.flatnonzero(usable & (np.abs(modelled_m3h - flow_m3h) < _MOST_MISFIT * flow_m3h))
+    return rows[np.lexsort((modelled_m3h[rows], running_set[rows]))]
+
+
+def _speed(station: Station, records: Records, pump: str) -> Floats:
+    """0 where it stood, and NaN where it started, stopped or is not known."""
+    stood = np.where(records.of_pump(pump, "running_s") == 0, 0, np.nan)
+    return np.where(steady(records, pump), relative_speed(station, records, pump), stood)
 
 
 def _astray(units: Sequence[AvailablePump], now: Combination) -> list[str]:

@@ -1,7 +1,8 @@
 """Each pump's power and flow, learned from the station's meters and the combinations that it runs anyway."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -9,11 +10,11 @@ import numpy as np
 from ems.core.errors import Notice
 from ems.core.physics.allocation import share
 from ems.core.physics.hydraulics import Fluid, hydraulic_kw
-from ems.core.physics.shares import ShareModel
-from ems.core.readings import Floats
+from ems.core.physics.shares import PumpShape, ShareModel
+from ems.core.readings import Bools, Floats
 from ems.core.records import Records
 from ems.pumps.allocation.fit import duties, fit_flow, fit_power
-from ems.pumps.allocation.rows import LEAST_OF_A_PUMP, LEAST_RECORDS, Rows, rows_of
+from ems.pumps.allocation.rows import LEAST_OF_A_PUMP, LEAST_RECORDS, Rows, rows_of, thinned
 from ems.pumps.plot import Plot, Trace
 from ems.station.installation import Installation
 
@@ -106,37 +107,34 @@ def learn(station: Installation, records: Records) -> Learned:
     >>> {name: round(x.power_kw) for name, x in learn(station, log.records).pumps.items()}
     {'P1': 20, 'P2': 30}
     """
-    every = rows_of(station, records)
-    hours = dict(zip(every.names, (every.part @ every.hours).tolist(), strict=True))
-    count = int((every.part.any(axis=0) & (every.flow_m3h > 0) & (every.power_kw > 0)).sum())
-    seen = (every.part > 0).sum(axis=1) >= LEAST_OF_A_PUMP
-    rows = every.select(~every.part[~seen].any(axis=0))
-    seen &= rows.part.any(axis=1)
-    if count < LEAST_RECORDS or not (rows.flow_m3h * rows.power_kw * rows.part).any():
+    every = partial(rows_of, station, records)
+    names = next(every()).names
+    hours = dict(zip(names, np.sum([x.part @ x.hours for x in every()], axis=0).tolist(), strict=True))
+    count = sum(int((x.part.any(axis=0) & (x.flow_m3h > 0) & (x.power_kw > 0)).sum()) for x in every())
+    running = np.hstack([x.part > 0 for x in every()])
+    seen = running.sum(axis=1) >= LEAST_OF_A_PUMP
+    running = running[:, ~running[~seen].any(axis=0)]
+    seen &= running.any(axis=1)
+
+    def pieces() -> Iterator[Rows]:
+        return (x.of_pumps(seen) for x in every())
+
+    if count < LEAST_RECORDS or not any((x.flow_m3h * x.power_kw * x.part).any() for x in pieces()):
         notice = Notice.of("allocation_too_little_data", records=count, least=LEAST_RECORDS)
         return Learned(count, {x: LearnedPump("too_little_data", h) for x, h in hours.items()}, (notice,))
 
-    kept = tuple(pump for pump, is_seen in zip(rows.pumps, seen, strict=True) if is_seen)
-    rows = replace(rows, pumps=kept, speed=rows.speed[seen], part=rows.part[seen], steady=rows.steady[seen])
-    sample = rows.thinned()
+    sample = thinned(running[seen], pieces())
     flow = fit_flow(sample)
     power = fit_power(sample, flow.shapes)
     errors = _error(power.fitted, sample.power_kw), _error(flow.fitted, sample.flow_m3h)
-    groups = _together(rows)
-    weights = duties(rows, power.shapes)
-    power_kw, flow_m3h = (
-        share(metered, x, np.full_like(x, np.nan))
-        for metered, x in zip((rows.power_kw, rows.flow_m3h), weights, strict=True)
-    )
-    work_kw = hydraulic_kw(flow_m3h, np.maximum(rows.head_m, 0), Fluid(**dict(station.fluid)))
+    groups, fluid = _together(sample.names, running[seen]), Fluid(**dict(station.fluid))
+    totals = np.sum([_totals(x, power.shapes, fluid) for x in pieces()], axis=0)
 
     pumps = {name: LearnedPump("not_seen", h) for name, h in hours.items()}
-    for i, name in enumerate(rows.names):
+    for i, name in enumerate(sample.names):
         # What the fit misses at the station's meter may be any one pump's doing.
         of_power, of_flow = np.hypot([_Z_90 * x.uncertainty[i] for x in (power, flow)], errors).tolist()
-        kwh, m3, work_kwh, run_h = (
-            float(x[i] @ rows.hours) for x in (power_kw, flow_m3h, work_kw, rows.part)
-        )
+        kwh, m3, work_kwh, run_h = totals[i].tolist()
         if errors[0] > _WORST_UNCERTAINTY:
             pumps[name] = LearnedPump("poor_fit", hours[name])
         elif any(name in group for group in groups):
@@ -151,7 +149,7 @@ def learn(station: Installation, records: Records) -> Learned:
             ratio = kwh / work_kwh
             spread = 100 * of_power, 100 * of_flow, ratio * float(np.hypot(of_power, of_flow))
             pumps[name] = LearnedPump("told_apart", hours[name], kwh / run_h, m3 / run_h, ratio, *spread)
-    shapes = {x: shape for x, shape in zip(rows.names, power.shapes, strict=True) if pumps[x].power_kw}
+    shapes = {x: shape for x, shape in zip(sample.names, power.shapes, strict=True) if pumps[x].power_kw}
     power_only = tuple(name for name in shapes if pumps[name].reason == "power_only")
     return Learned(
         count,
@@ -167,15 +165,26 @@ def learn(station: Installation, records: Records) -> Learned:
     )
 
 
+def _totals(rows: Rows, shapes: list[PumpShape], fluid: Fluid) -> Floats:
+    """By pump: its shares of the energy and the volume, its hydraulic energy, and its hours of running."""
+    power_kw, flow_m3h = (
+        share(metered, x, np.full_like(x, np.nan))
+        for metered, x in zip((rows.power_kw, rows.flow_m3h), duties(rows, shapes), strict=True)
+    )
+    work_kw = hydraulic_kw(flow_m3h, np.maximum(rows.head_m, 0), fluid)
+    return np.array(
+        [[x[i] @ rows.hours for x in (power_kw, flow_m3h, work_kw, rows.part)] for i in range(len(shapes))]
+    )
+
+
 def _error(fitted: Floats, metered: Floats) -> float:
     return float(np.abs(fitted - metered).sum() / metered.sum())
 
 
-def _together(rows: Rows) -> list[tuple[str, ...]]:
+def _together(names: list[str], running: Bools) -> list[tuple[str, ...]]:
     """Groups that start and stop as one. Their speeds may differ, but only the shapes would part them."""
-    running = rows.part > 0
     groups = (
-        tuple(x for x, other in zip(rows.names, running, strict=True) if (own != other).sum() < _LEAST_APART)
+        tuple(x for x, other in zip(names, running, strict=True) if (own != other).sum() < _LEAST_APART)
         for own in running
     )
     return [group for group in dict.fromkeys(groups) if len(group) > 1]

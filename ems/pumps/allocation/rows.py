@@ -1,10 +1,13 @@
 """The records that an allocation is learned from: the station's meters, the speeds and the head."""
 
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from ems.core.engine.plant import Pump
+from ems.core.lazy_columns import MOST_HELD
 from ems.core.physics.shares import PumpShape
 from ems.core.readings import Bools, Floats, Ints
 from ems.core.records import Flag, Records, quotient
@@ -51,17 +54,18 @@ class Rows:
         kept: Bools = calm | running[scarce].any(axis=0)
         return kept if (kept & running.any(axis=0)).sum() >= LEAST_RECORDS else np.ones_like(kept)
 
-    def thinned(self) -> "Rows":
-        """Few enough to fit quickly, at the cost of the common combinations of pumps only."""
-        if len(self.hours) <= _MOST_ROWS:
-            return self
-        # Pump by pump: np.unique along an axis holds up the pollers for a second over a year's rows.
-        kinds = np.zeros(self.part.shape[1], np.int64)
-        for running in self.part > 0:
-            kinds = np.unique(2 * kinds + running, return_inverse=True)[1]
-        most = max(_MOST_ROWS // (int(kinds.max()) + 1), _LEAST_OF_A_COMBINATION)
-        groups = (np.flatnonzero(kinds == kind) for kind in np.unique(kinds))
-        return self.select(np.sort(np.concatenate([x[:: -(-len(x) // most)] for x in groups])))
+    @classmethod
+    def join(cls, pieces: Iterable["Rows"]) -> "Rows":
+        every = list(pieces)
+        names = vars(every[0]).keys() - {"pumps"}
+        return cls(every[0].pumps, **{x: np.concatenate([getattr(y, x) for y in every], -1) for x in names})
+
+    def of_pumps(self, which: Bools) -> "Rows":
+        """Those pumps, in the rows in which no other turned."""
+        rows, pumps = self.select(~self.part[~which].any(axis=0)), tuple(compress(self.pumps, which))
+        return replace(
+            rows, pumps=pumps, speed=rows.speed[which], part=rows.part[which], steady=rows.steady[which]
+        )
 
     def first_shapes(self) -> list[PumpShape]:
         """Each pump's range of speeds, and the station's usual operating point; every pump must have run."""
@@ -73,8 +77,33 @@ class Rows:
         return [PumpShape(usual, 0.95 * low, reference_m) for usual, low in ranges]
 
 
-def rows_of(station: Installation, records: Records) -> Rows:
-    """Nothing in them depends on how the records were allocated, or on a pump's own meters."""
+def thinned(running: Bools, pieces: Iterable[Rows]) -> Rows:
+    """Few enough to fit quickly, at the cost of the common combinations of pumps only.
+
+    ``running`` says for each pump in which of all the pieces' rows it turned.
+    """
+    if running.shape[1] <= _MOST_ROWS:
+        return Rows.join(pieces)
+    # Pump by pump: np.unique along an axis holds up the pollers for a second over a year's rows.
+    kinds = np.zeros(running.shape[1], np.int64)
+    for own in running:
+        kinds = 2 * kinds + own
+        kinds = (np.bincount(kinds) > 0).cumsum()[kinds] - 1
+    count, chosen = int(kinds.max()) + 1, np.zeros(len(kinds), bool)
+    most = max(_MOST_ROWS // count, _LEAST_OF_A_COMBINATION)
+    for group in (np.flatnonzero(kinds == kind) for kind in range(count)):
+        chosen[group[:: -(-len(group) // most)]] = True
+    kept = []
+    for piece in pieces:
+        here, chosen = np.split(chosen, [len(piece.hours)])
+        kept.append(piece.select(np.flatnonzero(here)))
+    return Rows.join(kept)
+
+
+def rows_of(station: Installation, records: Records) -> Iterator[Rows]:
+    """In one piece or more. Nothing in them depends on how the records were allocated, or on a pump's own
+    meters.
+    """
     signals = {"power", "flow", "head"}
     # Stored records may have a pump that has since left the station file, and whose size nobody knows.
     sized = any(pump.duty_kw or pump.rated_kw for pump in station.pumps.values())
@@ -87,6 +116,18 @@ def rows_of(station: Installation, records: Records) -> Rows:
             if f"{name}.{column}" in records.columns:
                 signals.add(f"{name}.{signal}")
     pumps = station.plant(signals).pumps
+    # What stands still most of the time is rather a held pressure or a fixed lift than a failed sensor.
+    frozen = records.flagged(Flag.FROZEN)
+    frozen &= 2 * frozen.sum() < (records["pumping_s"] > 0).sum()
+    sound = ~frozen & ~records.flagged(_DOUBTFUL)
+    for first in range(0, len(records) or 1, MOST_HELD):
+        # The record on either side shows whether a pump was steady at the piece's ends.
+        around = np.arange(max(first - 1, 0), min(first + MOST_HELD + 1, len(records)))
+        wanted = sound[around] & (first <= around) & (around < first + MOST_HELD)
+        yield _rows(records.select(slice(max(first - 1, 0), first + MOST_HELD + 1)), pumps, signals, wanted)
+
+
+def _rows(records: Records, pumps: tuple[Pump, ...], signals: Collection[str], wanted: Bools) -> Rows:
     speed, part = np.ones((2, len(pumps), len(records)))
     for i, pump in enumerate(pumps):
         part[i] = quotient(records.of_pump(pump.id, "running_s"), records["covered_s"])
@@ -106,7 +147,4 @@ def rows_of(station: Installation, records: Records) -> Rows:
     known = np.isfinite(rows.power_kw + rows.flow_m3h + head_m + (speed + part).sum(axis=0))
     # Water lifted with every pump standing is a wrong signal.
     explained = running.any(axis=0) | (records["pumping_s"] == 0)
-    # What stands still most of the time is rather a held pressure or a fixed lift than a failed sensor.
-    frozen = records.flagged(Flag.FROZEN)
-    frozen &= 2 * frozen.sum() < (records["pumping_s"] > 0).sum()
-    return rows.select(known & explained & ~frozen & ~records.flagged(_DOUBTFUL))
+    return rows.select(known & explained & wanted)

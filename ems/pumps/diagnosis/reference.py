@@ -1,6 +1,7 @@
 """What a sound pump would do at an operating point: by its curve, or by its own earlier records."""
 
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -11,6 +12,7 @@ from ems.core.physics.hydraulics import Fluid
 from ems.core.readings import Bools, Floats, Ints
 from ems.core.records import Records
 from ems.pumps.points import Points
+from ems.pumps.table import Table
 
 FIXED_LOSS, FIXED_LOSS_SPREAD = 0.015, 0.015
 """The part of full power that motor and drive lose at any load, and how much sets differ in that."""
@@ -29,8 +31,7 @@ Pattern = tuple[Floats, Floats]
 """What something does to head and to power, as logarithms."""
 
 
-@dataclass(frozen=True)
-class RatedSpeedPoints:
+class RatedSpeedPoints(Table):
     """A pump's points, brought to its rated speed by affinity."""
 
     time_ms: Ints
@@ -48,22 +49,19 @@ class RatedSpeedPoints:
     @classmethod
     def of(cls, points: Points, records: Records) -> "RatedSpeedPoints":
         speed, flow_m3h = points.speed, points.flow_m3h / points.speed
-        near = np.array([np.roll(flow_m3h, shift) for shift in range(-4, 5)])
-        alike = np.abs(near / flow_m3h - 1) < 0.08
-        return cls(
-            points.time_ms,
-            points.hours,
-            points.power_kw * points.hours,
-            speed,
-            flow_m3h,
-            points.head_m / speed**2,
-            points.power_kw / speed**3,
-            np.fmax(records["volume_m3"][points.rows] / points.hours / speed, flow_m3h),
-            (near * alike).sum(0) / alike.sum(0),
+        return cls.made(
+            records.columns,
+            len(points),
+            time_ms=lambda: points.time_ms,
+            hours=lambda: points.hours,
+            energy_kwh=lambda: points.power_kw * points.hours,
+            speed=lambda: speed,
+            flow_m3h=lambda: flow_m3h,
+            head_m=lambda: points.head_m / speed**2,
+            power_kw=lambda: points.power_kw / speed**3,
+            main_m3h=lambda: np.fmax(records["volume_m3"][points.rows] / points.hours / speed, flow_m3h),
+            calm_m3h=lambda: _calm(flow_m3h),
         )
-
-    def select(self, which: Bools) -> "RatedSpeedPoints":
-        return RatedSpeedPoints(*(getattr(self, field.name)[which] for field in fields(self)))
 
     @property
     def part_load(self) -> Floats:
@@ -75,6 +73,17 @@ class RatedSpeedPoints:
         by_flow = np.array_split(np.argsort(self.calm_m3h), min(6, max(1, len(self.speed) // 12)))
         halves = (np.array_split(rows[np.argsort(self.speed[rows], kind="stable")], 2) for rows in by_flow)
         return [rows for pair in halves for rows in pair if len(rows)]
+
+
+def _calm(flow_m3h: Floats) -> Floats:
+    """The mean of each flow and those of its eight neighbours that are like it."""
+    total, count = np.zeros((2, len(flow_m3h)))
+    for shift in range(-4, 5):
+        near = np.roll(flow_m3h, shift)
+        alike = np.abs(near / flow_m3h - 1) < 0.08
+        total += near * alike
+        count += alike
+    return total / count
 
 
 def _range(values: Floats) -> tuple[float, float]:
@@ -89,8 +98,8 @@ def _without_wear(duty: RatedSpeedPoints) -> RatedSpeedPoints:
     head, power = np.linalg.lstsq(table, np.log([duty.head_m, duty.power_kw]).T)[0][2]
     if np.ptp(duty.time_ms) < 2 * DAY_MS or head > -_SINKING or np.polyfit(time, duty.flow_m3h, 1)[0] >= 0:
         return duty
-    return replace(
-        duty, head_m=duty.head_m * np.exp(-head * time), power_kw=duty.power_kw * np.exp(-power * time)
+    return duty.replace(
+        head_m=duty.head_m * np.exp(-head * time), power_kw=duty.power_kw * np.exp(-power * time)
     )
 
 
@@ -198,25 +207,22 @@ class Reference:
         near = (least <= duty.calm_m3h) & (duty.calm_m3h <= most)
         return near & (self.head_m(duty) > 0) & (self.power_kw(duty) > 0)
 
-    def errors_beyond(self, duty: RatedSpeedPoints) -> list[Pattern]:
+    def errors_beyond(self, duty: RatedSpeedPoints) -> Iterator[Pattern]:
         """Independent errors of the continued curves, one standard deviation each; 0 where it covers."""
         if self.slope_errors is None:
-            return []
-        curves, none = self.curves, np.zeros(len(duty.hours))
+            return
+        curves, none = self.curves, np.broadcast_to(0.0, len(duty))
         middle = (curves.least_m3h + curves.most_m3h) / 2
-        beyond = (duty.calm_m3h - np.clip(duty.calm_m3h, curves.least_m3h, curves.most_m3h)) / middle
+        lever = (duty.calm_m3h - np.clip(duty.calm_m3h, curves.least_m3h, curves.most_m3h)) / middle
         # A slope's error counts from where the flows were, which in a narrow range is its middle.
-        lever = beyond + np.clip(beyond, -2 * _MARGIN, 2 * _MARGIN)
-        head = float(curves.head_m(middle)) / self.head_m(duty)
-        power = float(curves.power_kw(middle)) / self.power_kw(duty)
-        slower = duty.part_load - np.clip(duty.part_load, *self.part_loads)
-        return [
-            (self.slope_errors[0] * lever * head, none),
-            (_BEND_SPREAD[0] * lever**2 * head, none),
-            (none, self.slope_errors[1] * lever * power),
-            (none, _BEND_SPREAD[1] * lever**2 * power),
-            (none, FIXED_LOSS_SPREAD * slower * power),
-        ]
+        lever += np.clip(lever, -2 * _MARGIN, 2 * _MARGIN)
+        scale = float(curves.head_m(middle)) / self.head_m(duty)
+        yield self.slope_errors[0] * lever * scale, none
+        yield _BEND_SPREAD[0] * lever**2 * scale, none
+        scale = float(curves.power_kw(middle)) / self.power_kw(duty)
+        yield none, self.slope_errors[1] * lever * scale
+        yield none, _BEND_SPREAD[1] * lever**2 * scale
+        yield none, FIXED_LOSS_SPREAD * (duty.part_load - np.clip(duty.part_load, *self.part_loads)) * scale
 
     def departures(self, duty: RatedSpeedPoints) -> tuple[Floats, Floats]:
         """Of head and of power from the reference at the same flow and speed, as logarithms."""

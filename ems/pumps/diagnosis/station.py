@@ -90,7 +90,7 @@ def diagnose(
     points = {x: operating_points(station, records, x) for x in pumps}
 
     def one(pump: str, load_kw: float = 0) -> PumpDiagnosis:
-        net = replace(points[pump], power_kw=points[pump].power_kw - load_kw)
+        net = points[pump].replace(power_kw=points[pump].power_kw - load_kw)
         net = net.select(net.power_kw > 0)
         return diagnose_pump(station, period, pump, net, price, accuracy or Accuracy(), reference_days)
 

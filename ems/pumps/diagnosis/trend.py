@@ -1,10 +1,14 @@
 """A pump's efficiency against its reference at the same operating point, day by day."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from ems.core.days import DAY_MS, Window
+from ems.core.lazy_columns import Column
 from ems.core.readings import Floats
 from ems.pumps.diagnosis.reference import RatedSpeedPoints, Reference
 
@@ -50,34 +54,39 @@ def _jump(values: Floats, least: float) -> int:
     return at if about_jump < about_line / 3 and abs(values[at:].mean() - values[:at].mean()) > least else 0
 
 
+def _by_step(reduce: Callable[[Column], Any], values: Column, steps: list[slice]) -> Floats:
+    return np.array([reduce(values[rows]) for rows in steps])
+
+
+def _drive_losses(part_load: Floats, power: Floats, steps: list[slice]) -> Floats:
+    """They show within each day, where wear can't; else a slow season would look like wear."""
+    load, excess = (np.concatenate([x[rows] - x[rows].mean() for rows in steps]) for x in (part_load, power))
+    # Only departures from the usual load are taken out, so that the level stays the one that was measured.
+    return (part_load - np.median(part_load)) * (load @ excess) / (load @ load + 0.1**2 * len(load))
+
+
 def wear_trend(duty: RatedSpeedPoints, reference: Reference, window: Window) -> Trend:
     from scipy.special import stdtrit
 
     duty = duty.select(reference.reaches(duty))
     step_days = 7 if window.days >= _WEEKLY_FROM_DAYS else 1
-    step = (np.searchsorted(window.edges_ms(), duty.time_ms, "right") - 1) // step_days
-    steps = [rows for n in np.unique(step) if duty.hours[rows := step == n].sum() >= _LEAST_HOURS]
+    edges = np.unique(np.append(duty.time_ms.searchsorted(window.edges_ms()[::step_days]), [0, len(duty)]))
+    enough = np.array([x.sum() >= _LEAST_HOURS for x in np.split(duty.hours, edges[1:-1])])
+    steps = [slice(*x) for x, kept in zip(pairwise(edges), enough, strict=False) if kept]
     if not steps:
         return Trend(step_days, (), (), None, None)
-    head, power = reference.departures(duty)
-    # The drive's real losses show within each day, where wear can't; else a slow season would look like wear.
-    load, excess = (
-        np.concatenate([x[rows] - x[rows].mean() for rows in steps]) for x in (duty.part_load, power)
-    )
-    # Only departures from the usual load are taken out, so that the level stays the one that was measured.
-    unusual = duty.part_load - np.median(duty.part_load)
-    power = power - unusual * (load @ excess) / (load @ load + 0.1**2 * len(load))
     efficiency_pct = 100 * float(np.median(reference.efficiency(duty)))
-    above = efficiency_pct * np.expm1(head - power)
-    beyond = [[np.median((x - y)[rows]) for rows in steps] for x, y in reference.errors_beyond(duty)]
+    beyond = [_by_step(np.median, x - y, steps) for x, y in reference.errors_beyond(duty)]
     errors = efficiency_pct * np.reshape(beyond, (-1, len(steps)))
-    points = np.array([np.median(above[rows]) for rows in steps])
-    time_ms = np.array([duty.time_ms[rows].mean() for rows in steps])
+    head, power = reference.departures(duty)
+    power -= _drive_losses(duty.part_load, power, steps)
+    above = efficiency_pct * np.expm1(head - power)
+    points, time_ms = _by_step(np.median, above, steps), _by_step(np.mean, duty.time_ms, steps)
     slope = margin = None
     signal, since = above, _jump(points, _JUMP_POINTS)
     if not since and errors.any():
         # A continued curve knows its head better than its efficiency.
-        signal, since = head, _jump(np.array([np.median(head[rows]) for rows in steps]), _JUMP_HEAD)
+        signal, since = head, _jump(_by_step(np.median, head, steps), _JUMP_HEAD)
     if len(steps) - since >= _LEAST_DAYS:
         months = (time_ms[since:] - time_ms[since:].mean()) / (30 * DAY_MS)
         slope = float(months @ points[since:] / (months @ months))
@@ -92,8 +101,8 @@ def wear_trend(duty: RatedSpeedPoints, reference: Reference, window: Window) -> 
     changed_ms = None
     if since:
         # It may have come in the middle of either step.
-        around = steps[since - 1] | steps[since]
-        before, after = (np.median(signal[np.any(x, axis=0)]) for x in (steps[:since], steps[since:]))
+        around = np.r_[steps[since - 1], steps[since]]
+        before, after = (np.median(signal[np.r_[tuple(x)]]) for x in (steps[:since], steps[since:]))
         later = np.sign((signal[around] - (before + after) / 2) * (after - before))
         changed_ms = int(duty.time_ms[around][np.argmin(np.cumsum(later) - later)])
     significant = slope is not None and margin is not None and abs(slope) > max(margin, _LEAST_SLOPE)

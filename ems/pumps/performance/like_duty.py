@@ -3,10 +3,11 @@
 A ratio moves with head and speed, so mean ratios charge a pump with the work that it happened to be given.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations
 from math import comb, hypot, log
+from operator import attrgetter
 from statistics import NormalDist
 from typing import Literal
 
@@ -16,11 +17,13 @@ from ems.core.readings import Bools, Floats, Ints
 from ems.core.records import Flag, quotient
 from ems.pumps.performance.measured_ratio import LEAST_H, Z_90, MeasuredRatio, measured, meter_doubt
 from ems.pumps.points import operating_points, pump_ids, relative_speed, steady
+from ems.pumps.table import Table
 from ems.savings import Period
 from ems.station import Station
 
 Basis = Literal["head_and_speed", "head_and_flow", "means", "pooled"]
 _Rest = tuple[float, float | None]
+_Column = Callable[["_Steady"], Floats]
 
 _STEEPEST = 3
 """The % by which a ratio moves for 1 % of head, at 60 % of the best flow on a usual curve. Nearer the best
@@ -81,11 +84,9 @@ class Errors:
         return hypot(*self.meters.values(), *self.days.values(), sum(map(abs, self.gaps.values())))
 
 
-@dataclass(frozen=True)
-class _Running:
+class _Steady(Table):
     """A pump's steady records. Head, speed and flow are logarithms, so that a difference is a part."""
 
-    pump: str
     day: Ints
     hours: Floats
     kwh: Floats
@@ -94,6 +95,12 @@ class _Running:
     speed: Floats
     flow: Floats
     friction_class: Floats
+
+
+@dataclass(frozen=True)
+class _Running:
+    pump: str
+    steady: _Steady
     meter_doubt: float
     mean: MeasuredRatio
 
@@ -173,19 +180,19 @@ def _running(station: Station, period: Period, pump: str, evidence: MeasuredRati
     points = points.select((points.head_m > 0) & (points.flow_m3h > 0))
     if points.hours.sum() < LEAST_H:
         return None
-    return _Running(
-        pump,
-        period.day_of_record[points.rows],
-        points.hours,
-        points.power_kw * points.hours,
-        points.hydraulic_kw * points.hours,
-        np.log(points.head_m),
-        np.log(np.maximum(_speed(period, pump, points.rows, points.speed), 1e-9)),
-        np.log(points.flow_m3h),
-        _friction_class(station, period)[points.rows],
-        meter_doubt(period, pump, mean.kind, points),
-        mean,
+    records = _Steady.made(
+        period.records.columns,
+        len(points),
+        day=lambda: period.day_of_record[points.rows],
+        hours=lambda: points.hours,
+        kwh=lambda: points.power_kw * points.hours,
+        work_kwh=lambda: points.hydraulic_kw * points.hours,
+        head=lambda: np.log(points.head_m),
+        speed=lambda: np.log(np.maximum(_speed(period, pump, points.rows, points.speed), 1e-9)),
+        flow=lambda: np.log(points.flow_m3h),
+        friction_class=lambda: _friction_class(station, period)[points.rows],
     )
+    return _Running(pump, records, meter_doubt(period, pump, mean.kind, points), mean)
 
 
 def _speed(period: Period, pump: str, rows: Ints, relative: Floats) -> Floats:
@@ -207,58 +214,83 @@ def _friction_class(station: Station, period: Period) -> Floats:
 
 def _matches(a: _Running, b: _Running) -> Iterator[_Found]:
     """At one head, pumps of any size are alike at one speed. A worn pump does the same job only faster."""
-    ways: tuple[tuple[Basis, tuple[Floats, Floats], float, float], ...] = (
-        ("head_and_speed", (a.speed, b.speed), _SPEED_STEP, 2 * _STEEPEST),
-        ("head_and_flow", (a.flow, b.flow), _FLOW_STEP, 1),
+    ways: tuple[tuple[Basis, _Column, float, float], ...] = (
+        ("head_and_speed", attrgetter("speed"), _SPEED_STEP, 2 * _STEEPEST),
+        ("head_and_flow", attrgetter("flow"), _FLOW_STEP, 1),
     )
     for way in ways:
         if found := _matched(a, b, *way):
             yield found
 
 
+def _classes(both: tuple[_Steady, _Steady], second: _Column, step: float) -> list[Ints]:
+    """For each record of either pump, a number for its class of operating points; -1 where it is unknown."""
+    keys = [np.zeros(len(x), np.int64) for x in both]
+    axes: tuple[_Column, ...] = (
+        lambda x: x.head / _HEAD_STEP,
+        lambda x: np.nan_to_num(second(x)) / step,
+        lambda x: x.friction_class,
+    )
+    for axis in axes:
+        wholes = [np.round(axis(x)).astype(np.int64) for x in both]
+        least, most = min(x.min() for x in wholes), max(x.max() for x in wholes)
+        for key, whole in zip(keys, wholes, strict=True):
+            key[:] = key * (most - least + 1) + whole - least
+    for key, x in zip(keys, both, strict=True):
+        key[~np.isfinite(second(x))] = -1
+    return keys
+
+
+def _shared(both: tuple[_Steady, _Steady], keys: list[Ints]) -> tuple[Ints, int, list[tuple[Bools, Ints]]]:
+    """The days and the count of the shared classes, and each pump's records in them with their cells."""
+    shared = np.setdiff1d(np.intersect1d(*keys), [-1])
+    kept = [np.isin(key, shared) for key in keys]
+    days = np.union1d(*(np.unique(x.day[rows]) for x, rows in zip(both, kept, strict=True)))
+    sides = zip(both, keys, kept, strict=True)
+    cells = [
+        (rows, days.searchsorted(x.day[rows]) * len(shared) + shared.searchsorted(key[rows]))
+        for x, key, rows in sides
+    ]
+    return days, len(shared), cells
+
+
 def _matched(
-    a: _Running, b: _Running, basis: Basis, second: tuple[Floats, Floats], step: float, steepness: float
+    a: _Running, b: _Running, basis: Basis, second: _Column, step: float, steepness: float
 ) -> _Found | None:
     """Both pumps' ratios in the classes that they share, averaged with the same weights."""
-    head, other = np.concatenate([a.head, b.head]), np.concatenate(second)
-    friction = np.concatenate([a.friction_class, b.friction_class])
-    known, key = np.isfinite(other), np.zeros(len(head), np.int64)
-    for values in (head / _HEAD_STEP, np.nan_to_num(other) / step, friction):
-        whole = np.round(values).astype(np.int64)
-        key = key * (np.ptp(whole) + 1) + whole - whole.min()
-    side = np.repeat([0, 1], [len(a.head), len(b.head)])
-    shared = np.intersect1d(key[known & (side == 0)], key[known & (side == 1)])
-    if not (kept := known & np.isin(key, shared)).any():
+    both = a.steady, b.steady
+    days, classes, cells = _shared(both, _classes(both, second, step))
+    if not classes:
         return None
-    days, day = np.unique(np.concatenate([a.day, b.day])[kept], return_inverse=True)
-    cell = (side[kept] * len(days) + day) * len(shared) + np.searchsorted(shared, key[kept])
 
-    def summed(values: Floats) -> Floats:
+    def summed(column: _Column) -> Floats:
         """By pump, day and class."""
-        sums = np.bincount(cell, values[kept], 2 * len(days) * len(shared))
-        return sums.astype(float).reshape(2, len(days), -1)
+        sums = [
+            np.bincount(cell, column(x)[rows], len(days) * classes)
+            for x, (rows, cell) in zip(both, cells, strict=True)
+        ]
+        return np.array(sums, float).reshape(2, len(days), -1)
 
-    each_h = np.concatenate([a.hours, b.hours])
-    daily = [summed(each_h), *(summed(np.concatenate(x)) for x in ((a.kwh, b.kwh), (a.work_kwh, b.work_kwh)))]
+    daily = [summed(attrgetter(x)) for x in ("hours", "kwh", "work_kwh")]
     totals = [x.sum(axis=1) for x in daily]
     hours = float(totals[0].min(axis=0).sum())
-    if hours < max(LEAST_H, _LEAST_SHARED * min(a.hours.sum(), b.hours.sum())) - 1e-9:
+    if hours < max(LEAST_H, _LEAST_SHARED * min(x.hours.sum() for x in both)) - 1e-9:
         return None
     ratios = _ratios(*totals)
     head_gap, other_gap = (
-        float(np.subtract(*_pooled(summed(x * each_h).sum(axis=1), totals[0], totals[0])))
-        for x in (head, other)
+        float(np.subtract(*_pooled(summed(weighted).sum(axis=1), totals[0], totals[0])))
+        for weighted in (lambda x: x.head * x.hours, lambda x: second(x) * x.hours)
     )
     errors = Errors(
         {a.pump: a.meter_doubt, b.pump: -b.meter_doubt},
         _scatter(daily, days),
         {"head": _STEEPEST * head_gap, basis: steepness * other_gap},
     )
-    rests = _rest(a, ~kept[side == 0]), _rest(b, ~kept[side == 1])
+    rests = _rest(a.steady, ~cells[0][0]), _rest(b.steady, ~cells[1][0])
     return _Found(basis, (float(ratios[0]), float(ratios[1])), errors.doubt, hours, rests, errors)
 
 
-def _rest(one: _Running, rows: Bools) -> _Rest:
+def _rest(one: _Steady, rows: Bools) -> _Rest:
     ratio = float(one.kwh[rows].sum() / one.work_kwh[rows].sum()) if rows.any() else None
     return float(one.hours[rows].sum()), ratio
 

@@ -11,6 +11,7 @@ from ems.core.errors import Notice, Refusal
 from ems.core.readings import Floats, Ints
 from ems.core.records import beside
 from ems.pumps.points import WHOLE
+from ems.pumps.table import Table
 from ems.savings import Period
 from ems.station import Station
 
@@ -64,8 +65,7 @@ class SystemCurve:
     warnings: tuple[Notice, ...]
 
 
-@dataclass(frozen=True)
-class Duties:
+class Duties(Table):
     """The records that pumped throughout."""
 
     day: Ints
@@ -75,13 +75,17 @@ class Duties:
     head_m: Floats
     measured_m: Floats
     """The moving part of the static head that the station's own signals show."""
-    ends_known: int
+
+
+@dataclass(frozen=True)
+class Ends:
+    known: int
     """How many of the two ends' levels are measured or fixed."""
     by_levels: bool
     """``measured_m`` is the whole static head."""
 
 
-def duties(station: Station, period: Period) -> Duties:
+def duties(station: Station, period: Period) -> tuple[Duties, Ends]:
     records, kpa_per_m = period.records, period.setup.fluid.kpa_per_m
 
     def end(level: str, fixed_m: float | None, pressure: str | None) -> tuple[Floats | None, bool]:
@@ -99,31 +103,28 @@ def duties(station: Station, period: Period) -> Duties:
     pumping = (records["pumping_s"] >= WHOLE * records["covered_s"]) & (records["pumping_s"] > 0)
     stood = (records["pumping_s"] == 0) & (records["covered_s"] > 0)
     rows = pumping & ~beside(stood) & ~np.isnan(measured_m)
-    columns = period.day_of_record, records.start_ms, records.length_ms
-    day, start_ms, length_ms = (column[rows] for column in columns)
-    flow_m3h, head_m = records.flow_m3h[rows], records["pumping_head_m"][rows]
-    ends_known = (low is not None) + (high is not None)
-    return Duties(
-        day,
-        start_ms,
-        length_ms,
-        flow_m3h,
-        head_m,
-        measured_m[rows],
-        ends_known,
-        low_is_level and high_is_level,
+    found = Duties.made(
+        records.columns,
+        int(rows.sum()),
+        day=lambda: period.day_of_record[rows],
+        start_ms=lambda: records.start_ms[rows],
+        length_ms=lambda: records.length_ms[rows],
+        flow_m3h=lambda: records.flow_m3h[rows],
+        head_m=lambda: records["pumping_head_m"][rows],
+        measured_m=lambda: measured_m[rows],
     )
+    return found, Ends((low is not None) + (high is not None), low_is_level and high_is_level)
 
 
 def system_curve(station: Station, period: Period) -> SystemCurve:
     """A Refusal says why the records do not show it."""
     if period.records.has_static_lift:
         raise Refusal.of("friction_unmeasured")
-    points = duties(station, period)
+    points, ends = duties(station, period)
     if len(points.day) < _LEAST_RECORDS or np.isnan(points.head_m).any():
         raise Refusal.of("too_few_duties", needed=_LEAST_RECORDS)
     square, rest_m = points.flow_m3h**2, points.head_m - points.measured_m
-    evidence, day, x, y = _contrasts(points, square, rest_m)
+    evidence, day, x, y = _contrasts(points, ends, square, rest_m)
     count, dates = period.window.days, period.window.dates
     weight, moment = np.bincount(day, x * x, count), np.bincount(day, x * y, count)
     told = np.flatnonzero(weight > 0.05 * np.median(weight[weight > 0]))
@@ -164,7 +165,7 @@ def system_curve(station: Station, period: Period) -> SystemCurve:
         high,
         scatter_m,
         days,
-        tuple(_warnings(station, points, evidence, stretches)),
+        tuple(_warnings(station, ends, evidence, stretches)),
     )
 
 
@@ -176,18 +177,20 @@ def _within_days(day: Ints, values: Floats) -> Floats:
     return values - _day_means(day, values)[day]
 
 
-def _contrasts(points: Duties, square: Floats, rest_m: Floats) -> tuple[Evidence, Ints, Floats, Floats]:
+def _contrasts(
+    points: Duties, ends: Ends, square: Floats, rest_m: Floats
+) -> tuple[Evidence, Ints, Floats, Floats]:
     """Differences in Q² and in head from which the static head has dropped out, each with its day."""
     # An unmeasured level drifts with the flow, but cannot follow a pump that starts or stops.
     steps = np.flatnonzero(
         (np.diff(points.start_ms) <= 2 * points.length_ms[1:])
         & (np.abs(np.diff(square)) > _STEP * square.mean())
     )
-    if points.ends_known < 2 and len(steps) >= max(2 * len(np.unique(points.day)), _LEAST_RECORDS):
+    if ends.known < 2 and len(steps) >= max(2 * len(np.unique(points.day)), _LEAST_RECORDS):
         return "flow_steps", points.day[steps], np.diff(square)[steps], np.diff(rest_m)[steps]
     if (x := _within_days(points.day, square)).std() > _LEAST_SPREAD * square.mean():
         return "flow_range", points.day, x, _within_days(points.day, rest_m)
-    if points.by_levels:
+    if ends.by_levels:
         return "levels", points.day, square, rest_m
     raise Refusal.of("flow_too_steady")
 
@@ -225,12 +228,10 @@ def _changes(values: Floats, weights: Floats) -> list[int]:
     ]
 
 
-def _warnings(
-    station: Station, points: Duties, evidence: Evidence, stretches: list[Stretch]
-) -> Iterator[Notice]:
+def _warnings(station: Station, ends: Ends, evidence: Evidence, stretches: list[Stretch]) -> Iterator[Notice]:
     for before, after in pairwise(stretches):
         yield Notice.of("resistance_changed", factor=after.c1 / before.c1, day=after.first_day)
-    if points.ends_known < 2 and evidence == "flow_range":
+    if ends.known < 2 and evidence == "flow_range":
         yield Notice.of("level_unmeasured")
     if station.station.layout in ("pool_to_network", "pool_to_pool_with_branch"):
         yield Notice.of("effective_resistance")

@@ -85,7 +85,7 @@ def _remote(period: Period, minimum_kpa: float | None) -> RemotePressure | None:
 
 
 def system_plots(station: Station, period: Period, system: System) -> list[Plot]:
-    points, plots = duties(station, period), []
+    points, plots = duties(station, period)[0], []
     traces = [Trace.of("system_points", "points", points.flow_m3h, points.head_m)]
     if curve := system.curve:
         flows = np.linspace(0, points.flow_m3h.max(), 40).astype(float)

@@ -49,7 +49,7 @@ def next_model(
     # A month in which the pumps can't be told apart doesn't unteach an earlier one.
     if (fresh := learn(station, records).model) is None:
         return current
-    if current and _moved(rows_of(station, records), current, fresh) < _WORTH_A_CHANGE:
+    if current and _moved(Rows.join(rows_of(station, records)), current, fresh) < _WORTH_A_CHANGE:
         return current
     return fresh
 

@@ -24,6 +24,7 @@ from ems.core.errors import InputError
 from ems.core.release import release
 from ems.host.console import on_console_end
 from ems.host.limits import allow_many_files
+from ems.host.memory import return_large_blocks
 from ems.messages import Message, Setting, Wording
 from ems.service.causes import cause_of
 from ems.service.service import Service
@@ -108,6 +109,7 @@ async def serve(
     if demo and not local:
         raise InputError.of("server.demo_not_local")
     allow_many_files()
+    return_large_blocks()
     with claim(data), Database(data) as database, ExitStack() as stack:
         if not local and not Users(database).exist():
             raise InputError.of("server.no_user", folder=data)
