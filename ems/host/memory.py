@@ -1,18 +1,27 @@
-"""Giving the memory of large arrays back to the system once they are freed."""
+"""Giving freed memory back to the system. Windows, macOS and musl do so by themselves; glibc must be told."""
 
 import ctypes
 import platform
+from functools import cache
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _LARGE_BYTES = 1 << 20
-"""About where Windows draws the line. A month's column of minutes is below it, and a year's above."""
+"""About where Windows draws the line. A year's column of minutes is above it, and a socket's buffer below."""
+
+
+@cache
+def _glibc() -> ctypes.CDLL | None:
+    return ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 
 
 def return_large_blocks() -> None:
-    """Windows, macOS and musl do so anyway. glibc raises its limit to the largest block yet freed, and from
-    then on keeps such blocks for reuse, apart for each thread. A limit that is set stays as it is.
-    """
-    if platform.libc_ver()[0] == "glibc":
-        mallopt = ctypes.CDLL(None).mallopt
-        mallopt(_M_MMAP_THRESHOLD, _LARGE_BYTES)
-        mallopt(_M_TRIM_THRESHOLD, 2 * _LARGE_BYTES)
+    """From now on. Left alone, glibc keeps blocks up to the largest yet freed, apart for each thread."""
+    if glibc := _glibc():
+        glibc.mallopt(_M_MMAP_THRESHOLD, _LARGE_BYTES)
+        glibc.mallopt(_M_TRIM_THRESHOLD, 2 * _LARGE_BYTES)
+
+
+def return_free_pages() -> None:
+    """Those that lie between the small blocks still in use."""
+    if glibc := _glibc():
+        glibc.malloc_trim(0)

@@ -15,6 +15,7 @@ import numpy as np
 
 from ems.core.lazy_columns import MOST_HELD, Column, LazyColumns
 from ems.core.records import Records
+from ems.host.memory import return_free_pages
 
 
 def gather_lean(parts: Iterable[Records], folder: Path | None = None) -> Records:
@@ -36,7 +37,11 @@ def gather_lean(parts: Iterable[Records], folder: Path | None = None) -> Records
         runs.append(lazy or file.put(part.columns.items(), len(part)))
         return replace(part, columns={})
 
-    return replace(Records.gather(map(without_columns, every)), columns=LazyColumns.join(runs))
+    records = replace(Records.gather(map(without_columns, every)), columns=LazyColumns.join(runs))
+    # What the first parts took, and in the end what the work on all of them took.
+    return_free_pages()
+    weakref.finalize(file, return_free_pages)
+    return records
 
 
 class _Spill:
