@@ -1,5 +1,6 @@
 """Raw readings, kept some days for live trends and late data, and the records that they still owe."""
 
+import struct
 from collections.abc import Iterable
 from itertools import pairwise
 
@@ -10,6 +11,8 @@ from ems.core.readings import Floats, Ints
 from ems.store.database import Database
 
 READING = np.dtype([("source", "<u4"), ("time_ms", "<i8"), ("value", "<f8")])
+pack_reading = struct.Struct("<Iqd").pack
+"""The bytes of one ``READING``. NumPy takes far longer to make them from tuples."""
 _PACKED = np.dtype([("source", "<u4"), ("offset_ms", "<u2"), ("value", "<f8")])
 _MINUTE_MS = 60_000
 

@@ -125,8 +125,17 @@ class RecordTable:
         """The records that touch a span, whole; ``Records.within`` trims them."""
         return Records.gather(self.pieces(start_ms, end_ms))
 
+    def outline(self, start_ms: int, end_ms: int) -> Records:
+        """The same with only the main columns, at a small part of the cost."""
+        columns = ("start_ms", "length_ms", "flags", *rows.MAIN)
+        table = (
+            np.array(self._select(start_ms, end_ms, columns).fetchall(), float).reshape(-1, len(columns)).T
+        )
+        starts_ms, lengths_ms, flags = table[:3].astype(np.int64)
+        return Records(starts_ms, lengths_ms, flags, dict(zip(rows.MAIN, table[3:], strict=True)))
+
     def pieces(self, start_ms: int, end_ms: int) -> Iterator[Records]:
-        """The same, a few at a time."""
+        """What ``read`` gives, a few at a time."""
         with closing(self._select(start_ms, end_ms, rows.COLUMNS)) as cursor:
             while found := cursor.fetchmany(_PIECE_ROWS):
                 yield rows.decode(self._database, found)

@@ -22,10 +22,11 @@ Row = tuple[Any, ...]
 def encode(database: Database, records: Records) -> list[Row]:
     names = [name for name in records.columns if name not in MAIN]
     layout = database.key("layouts", {"columns": json.dumps(names, ensure_ascii=False)})
-    detail = np.empty((len(records), len(names)), "<f4")
-    for index, name in enumerate(names):
-        # One bit pattern for "unknown" and one for zero, so that equal records have equal rows.
-        detail[:, index] = np.where(np.isnan(records[name]), np.nan, records[name] + 0.0)
+    table = np.array([records[name] for name in names], float).reshape(len(names), len(records))
+    # One bit pattern for "unknown" and one for zero, so that equal records have equal rows.
+    table += 0.0
+    table[np.isnan(table)] = np.nan
+    detail = table.T.astype("<f4", order="C")
     main = ([None if x != x else x for x in records[name].tolist()] for name in MAIN)
     fixed = (records.start_ms.tolist(), records.length_ms.tolist(), records.flags.tolist())
     return list(zip(*fixed, *main, [layout] * len(records), map(bytes, detail), strict=True))

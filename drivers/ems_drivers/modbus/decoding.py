@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Callable
+from functools import lru_cache
 
 from ems_drivers.modbus.points import BCD_CODES, STRUCT_CODES, ModbusPoint, from_bcd
 
@@ -20,8 +21,12 @@ def needs_swap(point: ModbusPoint) -> bool:
     return point.type is not None and point.order in ("CDAB", "BADC")
 
 
+@lru_cache(4096)
 def decoder(point: ModbusPoint, start: int) -> Decoder:
-    """The decoder of ``point`` in the reply to a request that begins at address ``start``."""
+    """The decoder of ``point`` in the reply to a request that begins at address ``start``.
+
+    Like devices share their decoders, which then stay in the processor's cache.
+    """
     convert, index, bit = point.converter(), point.address - start, point.bit
     if point.type is None:
         return lambda data, _: convert(data[index // 8] >> index % 8 & 1)

@@ -4,8 +4,8 @@ import json
 import logging
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from ems.core.days import DAY_MS, iso_time, now_ms
 from ems.messages import Message
@@ -36,8 +36,7 @@ def _boot_id() -> str:
         return ""
 
 
-@dataclass(frozen=True)
-class ClockCheck:
+class ClockCheck(NamedTuple):
     """What follows from one check of the clock."""
 
     usable: bool
@@ -222,7 +221,7 @@ class Clock:
     def _before_leap(self, wall_ms: int) -> int:
         """Where time stood before a leap of days that is not yet a day old; otherwise ``wall_ms``."""
         since_ms = self._spans[-1][0]
-        if wall_ms - since_ms < DAY_MS:
+        if len(self._spans) > 1 and wall_ms - since_ms < DAY_MS:
             for start_ms, end_ms in sorted((x for x in self._spans if x[0] < since_ms), reverse=True):
                 if wall_ms - since_ms >= DAY_MS:
                     break

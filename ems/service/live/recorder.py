@@ -22,7 +22,7 @@ from ems.station import Station
 from ems.station.model import SignalSource
 from ems.store import StationStore
 from ems.store.imports import ImportTable
-from ems.store.readings import READING
+from ems.store.readings import READING, pack_reading
 from ems.store.records import Origin, Outcome
 from ems_drivers.protocols import driver_of
 
@@ -152,12 +152,12 @@ class Recorder:
     def packed(self, samples: Sequence[Sample]) -> NDArray[np.void]:
         """As the store takes them."""
         readings = [
-            (key, time_ms, values[point] * factor)
+            pack_reading(key, time_ms, values[point] * factor)
             for device, time_ms, values in samples
             for point, key, factor in self._routes[device]
             if point in values
         ]
-        return np.array(readings, READING)
+        return np.frombuffer(b"".join(readings), READING)
 
     def _earliest_ms(self, now_ms: int) -> int:
         return self.oldest_ms(now_ms) + 2 * self.reach_ms + self._grid.length_ms
@@ -187,7 +187,7 @@ class Recorder:
             return False
         for run in self._runs(owed):
             with self.store.database.transaction():
-                stored = self.store.records.read(run[0] - lookback_ms(length_ms), run[1])
+                stored = self.store.records.outline(run[0] - lookback_ms(length_ms), run[1])
                 start_ms, end_ms = self._widened(*run, stored, ended_ms)
                 plant, configuration = self._making
                 records = derive(plant, self.readings(start_ms, end_ms), self._grid, start_ms, end_ms)

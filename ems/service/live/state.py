@@ -58,7 +58,9 @@ class LatestValues:
         for source in station.sources():
             self._sources.setdefault(source.signal, []).append(source)
         self._plant = station.plant(station.signals) if station.signals else None
-        self._latest: dict[str, dict[str, tuple[int, float]]] = {name: {} for name in station.devices}
+        self._latest: dict[str, dict[str, tuple[int, Mapping[str, float]]]] = {x: {} for x in station.devices}
+        """By device and point, the time and the values of the latest sample that has it."""
+        self._newest_ms = 0
         self.heard = 0
         """How many samples have come."""
 
@@ -73,9 +75,10 @@ class LatestValues:
     def note(self, device: str, time_ms: int, values: Mapping[str, float]) -> None:
         self.heard += 1
         latest = self._latest[device]
-        for point, value in values.items():
-            if point not in latest or time_ms >= latest[point][0]:
-                latest[point] = time_ms, value
+        if time_ms < self._newest_ms:
+            values = {x: values[x] for x in values if x not in latest or time_ms >= latest[x][0]}
+        self._newest_ms = max(self._newest_ms, time_ms)
+        latest.update(dict.fromkeys(values, (time_ms, values)))
 
     @property
     def pumps(self) -> list[str]:
@@ -97,8 +100,10 @@ class LatestValues:
     def _sum(self, signal: str, now_ms: int) -> float:
         total = 0.0
         for source in self._sources.get(signal, ()):
-            time_ms, value = self._latest[source.device].get(source.point, (0, math.nan))
-            total += value * source.factor if abs(now_ms - time_ms) <= source.hold_ms else math.nan
+            sample = self._latest[source.device].get(source.point)
+            if sample is None or abs(now_ms - sample[0]) > source.hold_ms:
+                return math.nan
+            total += sample[1][source.point] * source.factor
         return total
 
     def live(self, now_ms: int) -> Live:
