@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, BinaryIO, NoReturn
 
 from rich.cells import cell_len
 
@@ -78,11 +78,16 @@ def print_warnings(warnings: Iterable[Notice], prefix: str = "", units: Units = 
         print(plain(t("output.warning", code=warning.code, text=prefix + say(warning, units))))
 
 
-def write_file(path: Path, content: bytes, option: str) -> None:
+def write_file(path: Path, content: bytes | Callable[[BinaryIO], None], option: str) -> None:
+    """``content`` is the bytes, or what writes them."""
     try:
         # An earlier file stays whole if the disk fills.
         with draft_folder(path.parent) as folder:
-            (draft := folder / "draft").write_bytes(content)
+            with (draft := folder / "draft").open("wb") as file:
+                if callable(content):
+                    content(file)
+                else:
+                    file.write(content)
             move_into_place(draft, path)
     except OSError as error:
         raise InputError.of("output.cannot_write", option=option, file=path, reason=error.strerror) from None

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -39,7 +40,10 @@ def write_reports(
 ) -> None:
     for path in dict.fromkeys(paths):
         if path.suffix.lower() == ".pdf":
-            from ems.reports.pdf import write_pdf as write
+            from ems.reports.pdf import write_pdf
+
+            write_file(path, write_pdf(report, language, units), option)
         else:
-            from ems.reports.workbook import write_workbook as write
-        write_file(path, write(report, language, units), option)
+            from ems.reports.workbook import save_workbook
+
+            write_file(path, partial(save_workbook, report, language, units), option)

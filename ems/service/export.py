@@ -9,6 +9,7 @@ from ems.contract.pack.build import ExportRange, build_pack, key_fingerprint
 from ems.contract.pack.contents import PackContents
 from ems.core.errors import Refusal
 from ems.core.roles import Actor
+from ems.host.drafts import draft_folder
 from ems.messages import LANGUAGES, Language
 from ems.messages.display import Units
 from ems.reports.from_store import window_report_data
@@ -35,6 +36,15 @@ def render(report_data: ReportData, kind: Format, language: Language, units: Uni
     return (write_pdf if kind == "pdf" else write_workbook)(report_data, language, units)
 
 
+def workbook_file(report_data: ReportData, language: Language, units: Units, out: Path) -> Path:
+    """The workbook, which has a row for each record, and so is never held in memory."""
+    from ems.reports.workbook import save_workbook
+
+    with out.open("wb") as file:
+        save_workbook(report_data, language, units, file)
+    return out
+
+
 def export_pack(
     station: Station,
     store: StationStore,
@@ -47,7 +57,7 @@ def export_pack(
 ) -> PackContents:
     """The reports are in every language, but a large workbook only in ``language``."""
 
-    def reports(window: str, revision: int | None) -> Iterator[tuple[str, bytes]]:
+    def reports(window: str, revision: int | None) -> Iterator[tuple[str, bytes | Path]]:
         try:
             report_data = keyed_report_data(station, store, window, now_ms, revision)
         except Refusal:
@@ -56,8 +66,9 @@ def export_pack(
         for each in dict.fromkeys((language, *LANGUAGES)):
             yield f"{each}.pdf", render(report_data, "pdf", each)
             if not large:
-                workbook = render(report_data, "xlsx", each)
-                large = len(workbook) > _LARGE_WORKBOOK_BYTES
-                yield f"{each}.xlsx", workbook
+                with draft_folder(out.parent, ".pack-") as folder:
+                    workbook = workbook_file(report_data, each, "si", folder / "workbook")
+                    large = workbook.stat().st_size > _LARGE_WORKBOOK_BYTES
+                    yield f"{each}.xlsx", workbook
 
     return build_pack(station, store, wanted, actor, out, now_ms, reports=reports)

@@ -1,11 +1,14 @@
 """Writing an evidence pack from the store."""
 
+import hashlib
 import os
+import shutil
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from importlib.resources import files
+from io import BytesIO
 from pathlib import Path
 
 from ems.contract.calculation import current_calculation
@@ -39,7 +42,7 @@ from ems.station import Station
 from ems.store import StationStore
 from ems.store.chain import chain_edited_days, chained_day
 
-Reports = Callable[[str, int | None], Iterable[tuple[str, bytes]]]
+Reports = Callable[[str, int | None], Iterable[tuple[str, bytes | Path]]]
 """Given a reporting window and its sealed revision: each report, by its name's ending, such as ``en.pdf``."""
 
 
@@ -78,8 +81,7 @@ def build_pack(
                     for name, data in _files(
                         store, folder, Figures(contents, pack.read, store.database.folder), reports
                     ):
-                        _add(pack, name, data, scope)
-                        digests[name] = sha256(data)
+                        digests[name] = _add(pack, name, data, scope)
                     manifest = Manifest(
                         format=FORMAT,
                         release=release(),
@@ -98,10 +100,17 @@ def build_pack(
     return contents
 
 
-def _add(pack: zipfile.ZipFile, name: str, data: bytes, scope: Scope) -> None:
+def _add(pack: zipfile.ZipFile, name: str, data: bytes | Path, scope: Scope) -> str:
+    """Gives its SHA-256."""
     info = zipfile.ZipInfo(name, local_time(scope.created_ms, scope.station.timezone).timetuple()[:6])
-    info.external_attr = 0o644 << 16
-    pack.writestr(info, data, zipfile.ZIP_DEFLATED)
+    info.external_attr, info.compress_type = 0o644 << 16, zipfile.ZIP_DEFLATED
+    with (
+        data.open("rb") if isinstance(data, Path) else BytesIO(data) as source,
+        pack.open(info, "w") as member,
+    ):
+        shutil.copyfileobj(source, member)
+        source.seek(0)
+        return hashlib.file_digest(source, "sha256").hexdigest()
 
 
 def _scope(station: Station, store: StationStore, wanted: ExportRange, now_ms: int) -> Scope:
@@ -171,7 +180,7 @@ def _recorded_days(store: StationStore, contents: PackContents, chained: dict[da
 
 def _files(
     store: StationStore, folder: Path, figures: Figures, reports: Reports
-) -> Iterator[tuple[str, bytes]]:
+) -> Iterator[tuple[str, bytes | Path]]:
     """In an order in which the figures come from files that the pack already holds."""
     contents, calculation = figures.contents, current_calculation()
     yield README, (files("ems.contract.pack") / README).read_bytes()
@@ -194,6 +203,7 @@ def _files(
         yield result_name(seal.body.basis.window, seal.body.revision), store.files.get(seal.body.result)
     for name in contents.unsealed:
         yield result_name(name, None), readable(figures.unconfirmed(name, calculation))
+    figures.forget_windows()
     for name in (x for x in contents.windows if x != BASELINE):
         sealed = contents.workflow.sealed(name)
         for ending, data in reports(name, sealed.body.revision if sealed else None):

@@ -60,6 +60,10 @@ class Figures:
             before, after = self._as_sealed(then.seals[number]), before
         return _plain(calculation.result(seal.body.basis.terms, then, before, after, final=True))
 
+    def forget_windows(self) -> None:
+        """To free their memory for other work."""
+        self._observed.cache_clear()
+
     def _as_sealed(self, seal: Seal) -> ObservedWindow:
         span = seal.body.basis.span
         return self._observed(span, tuple(self.contents.days_of(seal)), span.end_ms)

@@ -1,6 +1,7 @@
 """A workbook whose formulas derive the saving again from the records."""
 
 from io import BytesIO
+from typing import BinaryIO
 
 from xlsxwriter import Workbook
 
@@ -54,9 +55,15 @@ def write_workbook(dossier: ReportData, language: Language, units: Units = "si")
     >>> "xl/workbook.xml" in ZipFile(BytesIO(write_workbook(data, "en"))).namelist()
     True
     """
+    save_workbook(dossier, language, units, file := BytesIO())
+    return file.getvalue()
+
+
+def save_workbook(dossier: ReportData, language: Language, units: Units, file: BinaryIO) -> None:
+    """The same into an open file, since that of a year is over 50 MB."""
     require_room(dossier.workings)
-    texts, file = Texts(language, units), BytesIO()
-    book = Workbook(file, {"in_memory": True})
+    texts, frame = Texts(language, units), BytesIO()
+    book = Workbook(frame, {"in_memory": True})
     book.set_properties({"title": texts("workbook.title"), "created": local_time(dossier.created_ms)})
     simulated = bool(dossier.site and dossier.site.simulated)
     # A result that version 1 of the calculation sealed has nothing for that sheet.
@@ -74,4 +81,4 @@ def write_workbook(dossier: ReportData, language: Language, units: Units = "si")
     annexes.write_instruments(sheets["instruments"], dossier)
     parts.write(lambda key: SheetWriter(book, texts, key, simulated=simulated), dossier.workings.savings)
     book.close()
-    return data.fill(file)
+    data.fill(frame, file)

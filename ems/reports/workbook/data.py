@@ -7,6 +7,7 @@ numbers and our own formulas, which cell by cell would take many times the time 
 import re
 from collections.abc import Iterator
 from io import BytesIO
+from typing import BinaryIO
 from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -70,9 +71,9 @@ class DataSheet:
         name = quote_sheetname(self._sheet.name)
         return f"{name}!${self._letters[key]}${first}:${self._letters[to or key]}${last}"
 
-    def fill(self, closed: BytesIO) -> bytes:
-        """The closed workbook, with the records in it."""
-        file, part = BytesIO(), f"xl/worksheets/sheet{self._sheet.page.index + 1}.xml"
+    def fill(self, closed: BytesIO, file: BinaryIO) -> None:
+        """Write the closed workbook to ``file``, with the records in it."""
+        part = f"xl/worksheets/sheet{self._sheet.page.index + 1}.xml"
         corner = f"{[*self._letters.values()][-1]}{self.after.first_row + len(self.after.source) - 1}"
         with ZipFile(closed) as source, ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as target:
             for name in source.namelist():
@@ -89,7 +90,6 @@ class DataSheet:
                         for rows in self._rows(side):
                             member.write(rows.encode())
                     member.write((end + tail).encode())
-        return file.getvalue()
 
     def _rows(self, side: PeriodRows) -> Iterator[str]:
         count = len(side.source)

@@ -1,11 +1,12 @@
 """Evidence packs, reports and the station's key."""
 
 import re
+import secrets
+import shutil
 from collections.abc import Callable, Iterator
 from datetime import date
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated, TypeVar, get_args
 from urllib.parse import quote
 
@@ -44,9 +45,14 @@ class Key(Answer):
 
 
 def _scratch(running: TheStation) -> Iterator[Path]:
-    """Kept until the answer is sent. Beside the store, since the system's may be a small RAM disk."""
-    with TemporaryDirectory(dir=running.store.database.folder, prefix=".export-") as folder:
-        yield Path(folder)
+    """A folder for a worker to make, which is kept until the answer is sent. It is beside the store, since
+    the system's may be a small RAM disk. A PDF needs none, so a full disk does not stop that.
+    """
+    folder = running.store.database.folder / f".export-{secrets.token_hex(6)}"
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 @router.get("/key")
@@ -81,6 +87,7 @@ async def report(
     *,
     request: Request,
     running: TheStation,
+    scratch: Annotated[Path, Depends(_scratch)],
     window: str,
     format: Format = "pdf",
     language: Language = "en",
@@ -95,7 +102,10 @@ async def report(
     folder = running.store.database.folder
     units = units or running.station.station.units
     made = await _work(
-        request, partial(downloads.report, running.station, folder, window, revision, format, language, units)
+        request,
+        partial(
+            downloads.report, running.station, folder, window, revision, format, language, units, scratch
+        ),
     )
     name = f"{running.station.id}-{window}{f'-revision-{revision}' if revision else ''}"
     return report_file(made, name, format, language)
@@ -136,10 +146,13 @@ async def plan(
     return report_file(made, name, "pdf", language)
 
 
-def report_file(made: bytes | Notice, name: str, kind: Format, language: Language) -> Response:
+def report_file(made: bytes | Path | Notice, name: str, kind: Format, language: Language) -> Response:
     if isinstance(made, Notice):
         raise Refusal(made)
-    return Response(made, media_type=_TYPES[kind], headers=_download(f"{name}.{language}.{kind}"))
+    headers = _download(f"{name}.{language}.{kind}")
+    if isinstance(made, Path):
+        return FileResponse(made, media_type=_TYPES[kind], headers=headers)
+    return Response(made, media_type=_TYPES[kind], headers=headers)
 
 
 def _download(name: str) -> dict[str, str]:
