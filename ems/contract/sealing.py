@@ -184,7 +184,11 @@ def _seal(store: StationStore, workflow: ContractWorkflow, review: _Review) -> S
     """
     basis = review.basis
     own = ObservedWindow.of_days(
-        basis.span, map(decode_day, review.days), store.configuration, file=store.files.get
+        basis.span,
+        map(decode_day, review.days),
+        store.configuration,
+        file=store.files.get,
+        scratch=store.database.folder,
     )
     before, after = own, None
     if basis.baseline_seal is not None:

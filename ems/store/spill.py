@@ -4,12 +4,13 @@ import tempfile
 import threading
 import weakref
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from io import FileIO
 from itertools import chain
 from pathlib import Path
-from typing import IO
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,38 +45,49 @@ def gather_lean(parts: Iterable[Records], folder: Path | None = None) -> Records
     return records
 
 
+class _Written(NamedTuple):
+    file: FileIO
+    place: int
+    stored: np.dtype[Any]
+    given: np.dtype[Any]
+
+
 class _Spill:
-    """Where the disk is full or cannot be written, the columns stay in memory."""
+    """All is written before any is read. Where the disk is full or read-only, the columns stay in memory."""
 
     def __init__(self, folder: Path | None) -> None:
-        self._folder, self._lock, self._size = folder, threading.Lock(), 0
-        self._file: IO[bytes] | None = None
+        self._folder, self._lock = folder, threading.Lock()
+        self._file: FileIO | None = None
         with suppress(OSError):
             self._file = tempfile.TemporaryFile(buffering=0, prefix=".records-", dir=folder)  # noqa: SIM115
             weakref.finalize(self, self._file.close)
 
     def put(self, columns: Iterable[tuple[str, Column]], rows: int = 0) -> LazyColumns:
         """``rows`` matters only where there is no column."""
-        readers = {}
+        kept = {}
         for name, values in columns:
-            readers[name], rows = self._write(np.ascontiguousarray(values)), len(values)
+            kept[name], rows = self._write(np.ascontiguousarray(values)), len(values)
         return LazyColumns(
-            readers, rows, lambda name, a, b: readers[name](a, b), lambda x: _Spill(self._folder).put(x)
+            kept, rows, lambda name, a, b: self._read(kept[name], a, b), lambda x: _Spill(self._folder).put(x)
         )
 
-    def _write(self, values: Column) -> Callable[[int, int], Column]:
-        """Gives what reads them back, from one row up to another."""
-        file, place, dtype = self._file, self._size, values.dtype
-
-        def read(first: int, last: int) -> Column:
-            found = np.empty(last - first, dtype)
-            with self._lock:
-                file.seek(place + first * dtype.itemsize)
-                file.readinto(found.data)
-            return found
-
+    def _write(self, values: Column) -> _Written | Column:
+        """As few bytes as keep every bit, to spare a flash disk: many columns are constant, or of float32."""
+        if len(values) and values[1:].tobytes() == values[:-1].tobytes():
+            return np.broadcast_to(values[0], len(values))
+        with np.errstate(over="ignore", invalid="ignore"):
+            short = values.astype(np.float32)
+            stored = short if short.astype(values.dtype).tobytes() == values.tobytes() else values
         with suppress(OSError):
-            if file and file.seek(place) == place and file.write(values.data) == values.nbytes:
-                self._size += values.nbytes
-                return read
-        return lambda first, last: values[first:last].copy()
+            if self._file and self._file.write(stored.data) == stored.nbytes:
+                return _Written(self._file, self._file.tell() - stored.nbytes, stored.dtype, values.dtype)
+        return values
+
+    def _read(self, column: _Written | Column, first: int, last: int) -> Column:
+        if not isinstance(column, _Written):
+            return column[first:last].copy()
+        found = np.empty(last - first, column.stored)
+        with self._lock:
+            column.file.seek(column.place + first * found.itemsize)
+            column.file.readinto(found.data)
+        return found.astype(column.given, copy=False)

@@ -1,6 +1,7 @@
 import pickle
 import tempfile
 import tracemalloc
+from dataclasses import replace
 from unittest.mock import Mock
 
 import numpy as np
@@ -87,6 +88,20 @@ def test_the_file_goes_with_the_last_use_of_the_records(few_held, tmp_path, monk
         assert part["covered_s"].tolist() == [0, 1]
         del part
         assert file.closed
+
+
+def test_constant_and_single_precision_columns_take_less_room_and_keep_every_bit(few_held, monkeypatch):
+    columns = {
+        "covered_s": np.full(12, 60.0),
+        "head_m": np.full(12, np.nan),
+        "idle_kwh": np.array([0.0, -0.0, np.nan, 0.25] * 3),
+        "energy_kwh": np.array([0.1, 1e300] * 6),
+    }
+    with tempfile.TemporaryFile(buffering=0) as file:
+        monkeypatch.setattr(tempfile, "TemporaryFile", lambda **_: file)
+        lean = gather_lean([replace(run(0, 12), columns=columns)])
+        assert file.tell() == 12 * 4 + 12 * 8
+        assert all(lean[name].tobytes() == values.tobytes() for name, values in columns.items())
 
 
 def test_a_folder_that_cannot_be_written_leaves_the_records_in_memory(few_held, tmp_path):
