@@ -12,6 +12,7 @@ particulars:
   site: 範例路 1 號
   owner: 範例自來水公司
   contractor: 範例能源技術服務公司
+  retrofit: 汰換兩台老舊泵浦
 
 sampling: {poll_s: 5, record_s: 900}
 
