@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from ems_drivers.modbus.decoding import decoder, swap_bytes
+from ems_drivers.modbus.decoding import Decoder
 from ems_drivers.profiles import load_profile, profile_names
 from ems_drivers.settings import ModbusDevice
 
@@ -108,7 +108,9 @@ def test_a_profile_decodes_its_devices_words(name):
     for point, address, words, value, unit in cases:
         spec, data = points[point], bytes.fromhex(words)
         assert (spec.table, spec.address, 2 * spec.width, spec.unit) == (table, address, len(data), unit)
-        assert decoder(spec, address)(data, swap_bytes(data)) == pytest.approx(value, nan_ok=True), point
+        assert Decoder([(point, spec)], address).decode(data)[point] == pytest.approx(value, nan_ok=True), (
+            point
+        )
 
 
 def test_every_profile_is_cited_untried_in_one_vocabulary_and_without_overlaps():

@@ -86,3 +86,22 @@ def test_a_plan_reads_each_point_once_and_whole_within_the_limits(places, max_ga
         assert (request.start, request.start + request.count - 1) == (min(used), max(used))
         assert request.count <= max_registers
         assert "." * (max_gap + 1) not in "".join(".x"[at in used] for at in range(min(used), max(used)))
+
+
+def test_one_reply_may_mix_byte_orders_gaps_and_shared_registers():
+    places = {
+        "low_word_first": {"address": 10, "type": "uint32", "order": "CDAB"},
+        "its_low_word": {"address": 10, "type": "uint16"},
+        "after_a_gap": {"address": 13, "type": "int16"},
+        "its_lowest_bit": {"address": 13, "bit": 0},
+        "float": {"address": 14, "type": "float32"},
+    }
+    points = {name: ModbusPoint(table="input", **place) for name, place in places.items()}
+    (request,) = plan(points, 5, 125)
+    assert request.decode(bytes.fromhex("0002 0001 7777 fffe 3fc0 0000")) == {
+        "low_word_first": 65_538,
+        "its_low_word": 2,
+        "after_a_gap": -2,
+        "its_lowest_bit": 0,
+        "float": 1.5,
+    }

@@ -19,7 +19,14 @@ _LONGEST_BACKOFF_S = 30
 _REPLAN_AFTER_S = 600
 _TRIES_AT_A_TOTAL = 3
 """A carry is over by the next try, unless the totaliser carries about as fast as it can be read."""
+_LATEST_POLL = 0.5
+"""Of a period. A poll that is less late than this is still nearer to its own time than to the next one's."""
 _log = logging.getLogger("ems_drivers")
+
+
+def next_tick(tick: int, now: float, rest: float) -> int:
+    """When to poll after ``tick``, resting for at least ``rest``. All are in periods from the start."""
+    return max(tick + 1, math.ceil(now + rest if rest else now - _LATEST_POLL))
 
 
 class Poller:
@@ -50,7 +57,7 @@ class Poller:
             except Exception as error:
                 _log.exception("%s: the poll failed", self._monitor.label)
                 self._monitor.failed(Message("device.poll_failed", error=repr(error)))
-            tick = max(tick + 1, math.ceil((time.monotonic() + self._backoff_s() - start) / period_s))
+            tick = next_tick(tick, (time.monotonic() - start) / period_s, self._backoff_s() / period_s)
             await asyncio.sleep(start + tick * period_s - time.monotonic())
 
     def _backoff_s(self) -> float:

@@ -4,12 +4,10 @@ import struct
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
 
-from ems_drivers.modbus.decoding import decoder, needs_swap, swap_bytes
+from ems_drivers.modbus.decoding import Decoder, Named
 from ems_drivers.modbus.points import BIT_TABLES, ModbusPoint
 
 _READ_FUNCTIONS = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
-
-Named = tuple[str, ModbusPoint]
 
 
 def _end(named: Named) -> int:
@@ -26,12 +24,7 @@ class Request:
         self.function = _READ_FUNCTIONS[self.table]
         self.pdu = struct.pack(">BHH", self.function, self.start, self.count)
         self.reply_bytes = (self.count + 7) // 8 if self.table in BIT_TABLES else 2 * self.count
-        self._decoders = [(name, decoder(point, self.start)) for name, point in points]
-        self._swap = any(needs_swap(point) for _, point in points)
-
-    def decode(self, data: bytes) -> dict[str, float]:
-        swapped = swap_bytes(data) if self._swap else data
-        return {name: decode(data, swapped) for name, decode in self._decoders}
+        self.decode = Decoder(points, self.start).decode
 
     def split(self) -> list["Request"]:
         """Two requests for the same points, parted at the widest gap; none if all share their registers."""
