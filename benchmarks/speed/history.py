@@ -34,8 +34,8 @@ _COPIED_DAYS = 28
 _STATION = "stations/demo"
 
 
-def extend_store(data: Path, station: Station, days: int) -> None:
-    """Repeat the store's first weeks backwards until it holds so many days, each of them in the trail."""
+def extend_store(data: Path, station: Station, days: int, *, in_trail: bool = True) -> None:
+    """Repeat the store's first weeks backwards until it holds so many days, which the service won't chain."""
     with Database(data) as database:
         first_ms, end_ms = StationStore(database, station.id).records.extent() or (0, 0)
     start_ms, step_ms = end_ms - days * DAY_MS, _COPIED_DAYS * DAY_MS
@@ -55,7 +55,7 @@ def extend_store(data: Path, station: Station, days: int) -> None:
         raw.execute("PRAGMA journal_mode = WAL")
     with Database(data) as database, database.transaction():
         store, zone = StationStore(database, station.id), station.timezone
-        for day in Window.around(start_ms, first_ms, zone).dates:
+        for day in Window.around(start_ms, first_ms, zone).dates if in_trail else ():
             body = {"day": str(day), "timezone": zone, "sha256": "0" * 64, "version": [1440, 0]}
             store.trail.append(SERVICE, "day", body, about=f"{day} {zone}")
         store.move_cursor("chain", database.value("SELECT max(seq) FROM records"))

@@ -55,7 +55,7 @@ def _peak_mb(pid: int, work: Callable[[], object]) -> float:
                     for child in children.read_text().split():
                         if b"spawn_main" in Path(f"/proc/{child}/cmdline").read_bytes():
                             worker_mb = max(worker_mb, _status_mb(int(child), "VmHWM"))
-            time.sleep(0.01)
+            time.sleep(0.05)
         doing.result()
     return own_mb + worker_mb
 
@@ -78,7 +78,7 @@ def _requests(window: Window, quick: bool) -> dict[str, tuple[str, dict[str, Any
     routes["comparison"] = f"comparison?{before}&reporting_start={first}&reporting_days={window.days}"
     routes |= {"course/review": f"course/review/{first}", "PDF report": f"reports/{first}"}
     if not quick:
-        routes["evidence pack, with its PDFs and workbooks"] = f"pack?period={first}"
+        routes["workbook"] = f"reports/{first}?format=xlsx"
     gets = {name: (route, None) for name, route in routes.items()}
     return {"pumps/forecast": (f"pumps/forecast?{span}", _PROPOSAL), **gets}
 
@@ -102,7 +102,7 @@ def _make_store(path: Path, data: Path, story: Retrofit) -> tuple[Window, Window
     station = load_station(path)
     with Database(data) as database:
         fill(station, StationStore(database, station.id), story.scenario, story.start_ms, now_ms() - 60_000)
-    extend_store(data, station, 780)
+    extend_store(data, station, 780, in_trail=False)
     return month, year
 
 

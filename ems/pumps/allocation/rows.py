@@ -62,7 +62,10 @@ class Rows:
 
     def of_pumps(self, which: Bools) -> "Rows":
         """Those pumps, in the rows in which no other turned."""
-        rows, pumps = self.select(~self.part[~which].any(axis=0)), tuple(compress(self.pumps, which))
+        rows, pumps = (
+            self.select(np.flatnonzero(~self.part[~which].any(axis=0))),
+            tuple(compress(self.pumps, which)),
+        )
         return replace(
             rows, pumps=pumps, speed=rows.speed[which], part=rows.part[which], steady=rows.steady[which]
         )

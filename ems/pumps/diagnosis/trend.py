@@ -62,7 +62,8 @@ def _drive_losses(part_load: Floats, power: Floats, steps: list[slice]) -> Float
     """They show within each day, where wear can't; else a slow season would look like wear."""
     load, excess = (np.concatenate([x[rows] - x[rows].mean() for rows in steps]) for x in (part_load, power))
     # Only departures from the usual load are taken out, so that the level stays the one that was measured.
-    return (part_load - np.median(part_load)) * (load @ excess) / (load @ load + 0.1**2 * len(load))
+    unusual: Floats = part_load - np.median(part_load)
+    return unusual * float(load @ excess) / float(load @ load + 0.1**2 * len(load))
 
 
 def wear_trend(duty: RatedSpeedPoints, reference: Reference, window: Window) -> Trend:

@@ -243,7 +243,7 @@ def _classes(both: tuple[_Steady, _Steady], second: _Column, step: float) -> lis
 
 def _shared(both: tuple[_Steady, _Steady], keys: list[Ints]) -> tuple[Ints, int, list[tuple[Bools, Ints]]]:
     """The days and the count of the shared classes, and each pump's records in them with their cells."""
-    shared = np.setdiff1d(np.intersect1d(*keys), [-1])
+    shared = np.setdiff1d(np.intersect1d(keys[0], keys[1]), [-1])
     kept = [np.isin(key, shared) for key in keys]
     days = np.union1d(*(np.unique(x.day[rows]) for x, rows in zip(both, kept, strict=True)))
     sides = zip(both, keys, kept, strict=True)
