@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 
 Progress = Callable[[float], None]
 _PlantOf = Callable[[Log, Installation], Plant]
+_Gather = Callable[[Iterable[Records]], Records]
 _PIECE_RECORDS = 50_000
 _BATCH_RECORDS = 10_000
 """The engine takes kilobytes for each record of a batch, and in a slow log every row makes one."""
@@ -174,15 +175,24 @@ def analyze(
     >>> round(totals.ratio, 3), round(totals.energy_kwh, 1)
     (2.0, 98.1)
     """
-    return _analyze(paths, station or any_station(), progress, _plant)
+    return _analyze(paths, station or any_station(), progress, _plant, Records.gather)
+
+
+def analyze_lean(paths: Sequence[LogFile], station: "Station", progress: Progress | None = None) -> Analysis:
+    """``analyze`` with a long log's columns left on disk. It is not for scripts, which may edit a column."""
+    return _analyze(paths, station, progress, _plant, _gather_lean)
 
 
 def _analyze(
-    paths: Sequence[LogFile], station: "Station", progress: Progress | None, plant_of: _PlantOf
+    paths: Sequence[LogFile],
+    station: "Station",
+    progress: Progress | None,
+    plant_of: _PlantOf,
+    gather: _Gather,
 ) -> Analysis:
     with _opened(paths, station, progress, plant_of) as (log, plant):
         derive = partial(_derive, log, station.record_ms)
-        records, plant, learned = allocated_records(station, plant, derive, log.interval_ms)
+        records, plant, learned = allocated_records(station, plant, derive, log.interval_ms, gather)
         site = station.station
         setup = Setup(
             site.boundary,
@@ -204,7 +214,9 @@ def analyze_energy(
     paths: Sequence[LogFile], station: "Station", progress: Progress | None = None
 ) -> Analysis:
     """``analyze`` for a bill, which needs no flow or head. Without them all energy is ``uncovered_kwh``."""
-    return _analyze(paths, station.model_copy(update={"allocation": "cube"}), progress, _energy_plant)
+    return _analyze(
+        paths, station.model_copy(update={"allocation": "cube"}), progress, _energy_plant, _gather_lean
+    )
 
 
 def summarize(paths: Sequence[LogFile], station: Installation, progress: Progress | None = None) -> Summary:
@@ -315,15 +327,25 @@ def _summary(log: Log, station: Installation, plant: Plant, sums: Totals, learne
     return Summary(*span, sums, plant, log.columns, log.ignored, notices, log.timed, learned)
 
 
+def _gather_lean(runs: Iterable[Records]) -> Records:
+    from ems.store.spill import gather_lean
+
+    return gather_lean(runs)
+
+
 def allocated_records(
-    station: Installation, plant: Plant, derive: Callable[[Plant], Iterable[Records]], interval_ms: int
+    station: Installation,
+    plant: Plant,
+    derive: Callable[[Plant], Iterable[Records]],
+    interval_ms: int,
+    gather: _Gather = _gather_lean,
 ) -> tuple[Records, Plant, Learned | None]:
     """Readings as records. To learn the pumps' shares, they are gone through twice."""
-    records = Records.gather(derive(plant))
+    records = gather(derive(plant))
     learned = learn(station, records) if station.allocation == "learned" else None
     if learned and learned.model:
         plant = replace(plant, shares=replace(learned.model, averaged=interval_ms >= _AVERAGED_MS))
-        records = Records.gather(derive(plant))
+        records = gather(derive(plant))
     return records, plant, learned
 
 

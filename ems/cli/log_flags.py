@@ -72,10 +72,10 @@ class LogFlags:
 
 
 def read_log(paths: Sequence[Path], station: "Station") -> "Analysis":
-    from ems.analysis import analyze
+    from ems.analysis import analyze_lean
 
     with _reading(paths) as progress:
-        return analyze(paths, station, progress)
+        return analyze_lean(paths, station, progress)
 
 
 def read_energy_log(paths: Sequence[Path], station: "Station") -> "Analysis":

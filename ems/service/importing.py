@@ -28,8 +28,9 @@ def import_log(
         raise InputError.of("import.no_time")
     configuration = importable_configuration(station, analysis.plant, store)
     files = list(dict.fromkeys(column.file for column in analysis.columns))
+    every = analysis.period.records
     # A head that is logged with the counters' last reading holds on into the next log's time.
-    records = analysis.period.records.select(analysis.period.records.start_ms < analysis.end_ms)
+    records = every.select(slice(every.start_ms.searchsorted(analysis.end_ms)))
     return import_records(records, configuration, files, station, store, overwrite=overwrite, actor=actor)
 
 
@@ -54,7 +55,7 @@ def import_records(
 ) -> tuple[Counter[Outcome], list[Notice]]:
     """The rules of every import. ``files`` tells the trail where the records came from."""
     # Time that is still to come belongs to the live records.
-    records = offered.select(offered.end_ms <= now_ms())
+    records = offered.select(slice(offered.end_ms.searchsorted(now_ms(), "right")))
     if not len(records):
         if not len(offered):
             raise InputError.of("import.no_records")

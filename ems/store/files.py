@@ -11,11 +11,12 @@ class FileTable:
     def __init__(self, database: Database, station: int) -> None:
         self._database, self._station = database, station
 
-    def put(self, data: bytes) -> str:
+    def put(self, data: bytes, table: str = "files") -> str:
+        """Another ``table`` is a temporary one of the same columns, in which the file waits for a commit."""
         if (digest := sha256(data)) not in self:
             packed = zlib.compress(data, 3)
             self._database.execute(
-                "INSERT OR IGNORE INTO files VALUES (?, ?, ?)", self._station, digest, packed
+                f"INSERT OR IGNORE INTO {table} VALUES (?, ?, ?)", self._station, digest, packed
             )
         return digest
 

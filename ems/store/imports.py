@@ -28,6 +28,11 @@ _WHOLE = f"station, {_VALUES}, origin, configuration, imported_by"  # not a mess
 _OWN = "FROM records WHERE station = ? AND imported_by = ? AND start_ms >= ? AND start_ms < ?"
 _SET_ASIDE = "FROM replaced WHERE station = ? AND replaced_by = ?"
 _MEETS = "start_ms < ? AND start_ms + length_ms > ?"  # not a message
+_STAGING = {  # not a message
+    "staged": f"AS SELECT {_VALUES} FROM records LIMIT 0",
+    "displaced": "(start_ms INTEGER PRIMARY KEY)",
+    "kept": "AS SELECT * FROM files LIMIT 0",
+}
 
 
 @dataclass(frozen=True)
@@ -192,13 +197,13 @@ class ImportTable:
     def _staging_tables(self) -> Iterator[None]:
         """They are this connection's own, so writing to them locks nobody out, and a kill leaves nothing."""
         database = self.store.database
-        database.execute(f"CREATE TEMP TABLE staged AS SELECT {_VALUES} FROM records LIMIT 0")
-        database.execute("CREATE TEMP TABLE displaced (start_ms INTEGER PRIMARY KEY)")
+        for name, shape in _STAGING.items():
+            database.execute(f"CREATE TEMP TABLE {name} {shape}")
         try:
             yield
         finally:
-            database.execute("DROP TABLE IF EXISTS temp.staged")
-            database.execute("DROP TABLE IF EXISTS temp.displaced")
+            for name in _STAGING:
+                database.execute(f"DROP TABLE IF EXISTS temp.{name}")
 
     def _state(self, records: Records) -> object:
         """Changes with all that decides what becomes of these records."""
@@ -208,8 +213,8 @@ class ImportTable:
     def _stage(self, parts: list[Records], configuration: int, replace: Collection[Origin]) -> _Staged:
         database, staged = self.store.database, _Staged()
         many = database.connection.executemany
-        database.execute("DELETE FROM temp.staged")
-        database.execute("DELETE FROM temp.displaced")
+        for name in _STAGING:
+            database.execute(f"DELETE FROM temp.{name}")
         for part in parts:
             change = self.store.records.change(part, Origin.IMPORTED, configuration, replace)
             staged.outcomes += change.outcomes
@@ -219,7 +224,7 @@ class ImportTable:
                     many("INSERT OR IGNORE INTO temp.displaced VALUES (?)", (x[:1] for x in change.displaced))
                 staged.cover(*_extent(change.fresh + change.displaced))
             if change.replaced:
-                staged.replaced.append(self._keep(change.replaced))
+                staged.replaced.append(self._keep(change.replaced, "temp.kept"))
         return staged
 
     def _commit(self, staged: _Staged, configuration: int, actor: Actor, about: Mapping[str, Any]) -> None:
@@ -232,6 +237,7 @@ class ImportTable:
         counts = {outcome.value: count for outcome, count in staged.outcomes.items()}
         body = {**about, "records": counts, "written": written.model_dump(mode="json")}
         n = self.store.trail.append(actor, "import", body).n
+        database.execute("INSERT OR IGNORE INTO files SELECT * FROM temp.kept")
         database.execute(f"INSERT INTO replaced ({_WHOLE}, replaced_by) SELECT {_WHOLE}, ? {old}", n, key)
         database.execute(f"DELETE {old}", key)
         values = f"{key:d}, {_VALUES}, {Origin.IMPORTED:d}, {configuration:d}, {n:d}"
@@ -244,8 +250,9 @@ class ImportTable:
         seq = f"{numbers.start - 1:d} + row_number() OVER (ORDER BY start_ms)"
         database.execute(f"INSERT OR REPLACE INTO {into} SELECT {values}, {seq} {source}", *parameters)
 
-    def _keep(self, found: list[rows.Row]) -> KeptFile:
-        digest = self.store.files.put(encode_day(self.store.records.with_sources(found), self.timezone))
+    def _keep(self, found: list[rows.Row], table: str = "files") -> KeptFile:
+        day = encode_day(self.store.records.with_sources(found), self.timezone)
+        digest = self.store.files.put(day, table)
         start_ms, end_ms = _extent(found)
         return KeptFile(start_ms=start_ms, end_ms=end_ms, sha256=digest)
 

@@ -29,6 +29,7 @@ from ems.station import Station
 from ems.station.influx import InfluxHistory, InfluxSettings
 from ems.store import StationStore
 from ems.store.records import Outcome
+from ems.store.spill import gather_lean
 
 _MARGIN_MS = 3 * 3_600_000
 """Read beyond the days, so that their first and last records do not depend on which days were asked for."""
@@ -49,10 +50,16 @@ class InfluxImport:
 def own_records(station: Station, settings: InfluxSettings, days: Window) -> InfluxImport:
     """The records that this station's feed wrote."""
     step_ms = min(DAY_MS, 5000 * station.record_ms)
+    revisions = []
     with _reading(settings) as (loop, reader):
-        spans = chunks(days.start_ms, days.end_ms, step_ms)
-        parts = [loop.run(read_back(reader, station.id, *span)) for span in spans]
-    records = Records.join(part for part, _ in parts)
+
+        def parts() -> Iterator[Records]:
+            for span in chunks(days.start_ms, days.end_ms, step_ms):
+                part, revision = loop.run(read_back(reader, station.id, *span))
+                revisions.append(revision)
+                yield part
+
+        records = gather_lean(parts())
     if not len(records):
         raise InputError.of(
             "influx.no_records",
@@ -61,8 +68,8 @@ def own_records(station: Station, settings: InfluxSettings, days: Window) -> Inf
             first_day=days.first_day,
             last_day=days.last_day,
         )
-    sources, revision = [f"{_place(settings)}: ems_record"], max(revision for _, revision in parts)
-    return InfluxImport(records, sources, _warnings(records, days), revision=revision)
+    sources = [f"{_place(settings)}: ems_record"]
+    return InfluxImport(records, sources, _warnings(records, days), revision=max(revisions))
 
 
 def mapped_history(station: Station, settings: InfluxHistory, days: Window) -> InfluxImport:
@@ -139,7 +146,7 @@ def import_history(
 
 def _not_yet_in(store: StationStore, records: Records) -> Records:
     """InfluxDB keeps no column that is unknown, so the store would take an equal record for another."""
-    stored = store.records.read(int(records.start_ms[0]), int(records.end_ms[-1]))
+    stored = gather_lean(store.records.pieces(int(records.start_ms[0]), int(records.end_ms[-1])))
     if not len(stored):
         return records
     stored = stored.select(stored.start_ms.searchsorted(records.start_ms).clip(max=len(stored) - 1))
