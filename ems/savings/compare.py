@@ -11,6 +11,7 @@ from ems.savings.head_causes import head_warnings
 from ems.savings.interval import prior_by_length, with_model_error
 from ems.savings.method_name import AUTO
 from ems.savings.methods import all_methods
+from ems.savings.old_station.shift import Shift
 from ems.savings.period import Period
 from ems.savings.result import Recommendation, Savings
 from ems.savings.service import with_service
@@ -76,7 +77,7 @@ def chosen(baseline: Period, reporting: Period, terms: Terms) -> Workings:
     if evidence.missed_points() <= BLIND_POINTS or not evidence.in_range(terms):
         return workings
     try:
-        other = _fitting(baseline, reporting, terms)[0]
+        other = _fitting(baseline, reporting, terms, evidence.shift)[0]
     except Refusal:
         return workings
     own, fitting = workings.savings, other.savings
@@ -88,11 +89,13 @@ def chosen(baseline: Period, reporting: Period, terms: Terms) -> Workings:
     return _with(workings, recommended=Recommendation(fitting.method, *figures, reason))
 
 
-def _explained(baseline: Period, reporting: Period, terms: Terms) -> tuple[Workings, Evidence]:
+def _explained(
+    baseline: Period, reporting: Period, terms: Terms, shift: Shift | None = None
+) -> tuple[Workings, Evidence]:
     workings = figure(baseline, reporting, terms, prior_by_length)
-    evidence = Evidence.of(workings)
+    evidence = Evidence.of(workings, shift)
     savings = with_service(workings.savings, baseline, reporting, terms, evidence)
-    workings = replace(workings, savings=savings)
+    workings = replace(workings, savings=savings, shift=evidence.shift)
     parts, not_counted = evidence.parts() if evidence.in_range(terms) else (None, None)
     explained = _with(
         workings,
@@ -105,19 +108,22 @@ def _explained(baseline: Period, reporting: Period, terms: Terms) -> tuple[Worki
     return explained, evidence
 
 
-def _fitting(baseline: Period, reporting: Period, terms: Terms) -> tuple[Workings, Notice]:
+def _fitting(
+    baseline: Period, reporting: Period, terms: Terms, shift: Shift | None = None
+) -> tuple[Workings, Notice]:
     """The first automatic method that misses nothing, or else the first that gives a figure."""
     passed_over: list[tuple[Workings, Evidence]] = []
     refusals: list[Refusal] = []
     for name in (name for name, method in all_methods().items() if method.automatic):
         try:
             own_terms = terms.model_copy(update={"method": name, "coefficients": None})
-            workings, evidence = _explained(baseline, reporting, own_terms)
+            workings, evidence = _explained(baseline, reporting, own_terms, shift)
         except Refusal as refusal:
             if refusal.reason.code not in _OF_THE_HEAD and not passed_over:
                 raise
             refusals.append(refusal)
             continue
+        shift = evidence.shift
         if evidence.missed_points() > SIMPLER_POINTS or not evidence.in_range(terms):
             passed_over.append((workings, evidence))
         elif passed_over:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ems.core.errors import Notice, Refusal
-from ems.core.readings import Bools, Floats
+from ems.core.readings import Bools, Floats, Ints
 from ems.savings.fitting import fit
 from ems.savings.prediction import Estimator, Prediction, PumpingRecords
 from ems.savings.result import Model
@@ -51,56 +51,64 @@ def predict_by_curve(
     before, after = duties
     centre = inputs[0].mean(axis=0)
     scale = np.maximum(inputs[0].std(axis=0), _LEAST_SPREAD * np.abs(centre))
-    designs = [shape.design((x - centre) / scale) for x in inputs]
-    places = _whitened(*inputs)
-    after_kwh = after.power_kw * after.hours
+
+    def design(duty: Floats) -> Floats:
+        """Made where it is used, since it is several times as large as the inputs."""
+        return shape.design((duty - centre) / scale)
 
     def share(outside: Bools) -> float:
+        after_kwh = after.power_kw * after.hours
         part = float(after_kwh[outside].sum() / after_kwh.sum())
         if part > terms.max_outside_pct / 100:
             raise Refusal(shape.extrapolation(*inputs, part))
         return part
 
-    outside = _beyond_hull(*places)
-    outside_share, estimator = share(outside), None
+    outside = _beyond_hull(*_whitened(*inputs))
+    outside_share = share(outside)
     if agreed:
         model, curve = agreed
         before_kw, after_kw = map(curve, inputs)
     else:
-        _require_rank(shape.method, designs[0])
-        outside |= _in_a_hollow(*designs)
+        _require_rank(shape.method, design(inputs[0]))
+        outside |= _in_a_hollow(*map(design, inputs))
         outside_share = share(outside)
-        coefficients = fit(terms.fit, designs[0], before.power_kw, before.hours, terms.seed)
+        coefficients = fit(terms.fit, design(inputs[0]), before.power_kw, before.hours, terms.seed)
         plain = shape.unscale(coefficients, centre, scale).tolist()
         model = Model({f"A{n}": value for n, value in enumerate(plain)}, terms.fit)
-        before_kw, after_kw = designs[0] @ coefficients, designs[1] @ coefficients
+        before_kw, after_kw = (design(x) @ coefficients for x in inputs)
 
-    warnings: tuple[Notice, ...] = ()
-    stand_ins: dict[int, int] = {}
-    if outside.any():
-        from scipy.spatial import KDTree
+    nearest = _nearest(inputs, outside)
+    rows = np.flatnonzero(after.rows)[outside], np.flatnonzero(before.rows)[nearest]
+    work = after.hydraulic_kw[outside] / before.hydraulic_kw[nearest]
+    after_kw[outside] = before_kw[nearest] * work
 
-        nearest = KDTree(places[0]).query(places[1][outside])[1]
-        rows = np.flatnonzero(after.rows)[outside], np.flatnonzero(before.rows)[nearest]
-        stand_ins = dict(zip(rows[0].tolist(), rows[1].tolist(), strict=True))
-        work = after.hydraulic_kw[outside] / before.hydraulic_kw[nearest]
-        after_kw[outside], designs[1][outside] = (
-            before_kw[nearest] * work,
-            designs[0][nearest] * work[:, None],
-        )
-    if outside_share > _WORTH_A_WARNING:
-        warnings = (Notice.of("outside_range", share=outside_share),)
-    if not agreed:
-        x = before.per_record(designs[0] * before.hours[:, None])
-        estimator = Estimator(x, before.per_record(designs[0]), after.hours @ designs[1])
+    def target() -> Floats:
+        asked = design(inputs[1])
+        asked[outside] = design(inputs[0][nearest]) * work[:, None]
+        return after.hours @ asked
+
     return Prediction(
         before.per_record(before_kw * before.hours),
         after.per_record(after_kw * after.hours),
         Model(model.parameters, model.variant, model.units, outside_share),
-        estimator,
-        warnings,
-        stand_ins=stand_ins,
+        None if agreed else _estimator(target(), before.per_record(design(inputs[0])), before),
+        (Notice.of("outside_range", share=outside_share),) if outside_share > _WORTH_A_WARNING else (),
+        stand_ins=dict(zip(rows[0].tolist(), rows[1].tolist(), strict=True)),
     )
+
+
+def _estimator(target: Floats, z: Floats, before: PumpingRecords) -> Estimator:
+    return Estimator(z * before.per_record(before.hours)[:, None], z, target)
+
+
+def _nearest(inputs: tuple[Floats, Floats], outside: Bools) -> Ints:
+    """The baseline's operating point that stands in for each one outside."""
+    if not outside.any():
+        return np.empty(0, np.int64)
+    from scipy.spatial import KDTree
+
+    before, after = _whitened(*inputs)
+    return np.asarray(KDTree(before).query(after[outside])[1], np.int64)
 
 
 def _whitened(before: Floats, after: Floats) -> tuple[Floats, Floats]:

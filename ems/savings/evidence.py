@@ -10,7 +10,7 @@ from ems.savings.figure import Workings
 from ems.savings.interval import NORMAL_REACH
 from ems.savings.method import Method
 from ems.savings.methods import all_methods
-from ems.savings.old_station.model import ENOUGH_DAYS, OldStation
+from ems.savings.old_station.model import ENOUGH_DAYS
 from ems.savings.old_station.shift import LEVEL_SWING_M, Shift
 from ems.savings.result import NotCounted, Parts
 from ems.savings.terms import Terms
@@ -35,17 +35,18 @@ class Evidence:
     """Of a method that allows for flows and levels itself."""
 
     @classmethod
-    def of(cls, workings: Workings) -> "Evidence":
-        periods, savings = (workings.baseline, workings.reporting), workings.savings
+    def of(cls, workings: Workings, known: Shift | None = None) -> "Evidence":
+        """The old station is fitted only if neither the method nor one before it has done so."""
+        savings, own = workings.savings, workings.prediction.shift
         added_kwh = float(workings.adjustment_kwh.sum())
         return cls(
             all_methods()[savings.method],
-            Shift.of(OldStation.of(*periods), *periods),
+            own or known or Shift.between(workings.baseline, workings.reporting),
             savings.baseline,
             savings.reporting,
             savings.adjusted_baseline_kwh - added_kwh,
             (savings.reporting.energy_kwh or 0.0) - added_kwh,
-            workings.prediction.doubt,
+            own.doubt if own else None,
         )
 
     def in_range(self, terms: Terms) -> bool:

@@ -16,6 +16,7 @@ from ems.savings import changes, checks
 from ems.savings.interval import Prior, guideline14_pct, interval_pct
 from ems.savings.methods import all_methods
 from ems.savings.money import prices, spot_result
+from ems.savings.old_station.shift import Shift
 from ems.savings.period import Period
 from ems.savings.prediction import Prediction, require_one_pump, with_idle_time
 from ems.savings.result import DayResult, Savings, Unadjusted, Verdict
@@ -41,6 +42,8 @@ class Workings:
     """What the bill prices for the old station, without the adjustments. None where that is unknown."""
     fitting: Prediction | None = None
     """That of the recommended method."""
+    shift: Shift | None = None
+    """What demand and water levels alone did. ``compare.py`` adds it."""
 
 
 def figure(whole_baseline: Period, whole_reporting: Period, terms: Terms, prior: Prior) -> Workings:

@@ -17,7 +17,7 @@ def fit(name: FitName, design: Floats, observed: Floats, weights: Floats, seed: 
     """The coefficients that make ``design @ coefficients`` follow ``observed``."""
     # In an orthonormal basis all directions are alike, which both searches need.
     root = np.sqrt(weights / weights.sum())
-    _, triangle = np.linalg.qr(design * root[:, None])
+    triangle = np.linalg.qr(design * root[:, None], mode="r")
     basis = np.linalg.solve(triangle.T, design.T).T
     return np.linalg.solve(triangle, _FITS[name](basis, observed, root**2, seed)).astype(float)
 
@@ -45,8 +45,11 @@ def _swarm(basis: Floats, observed: Floats, weights: Floats, seed: int) -> Float
     shape = _PARTICLES, basis.shape[1]
     places = basis.T @ (weights * mean) + random.uniform(-2, 2, shape) * max(observed.std(), 1e-6 * mean)
     speeds, bests, best_errors = np.zeros(shape), places.copy(), np.full(_PARTICLES, np.inf)
+    misses = np.empty((_PARTICLES, len(observed)))
     for _ in range(_FLIGHTS):
-        errors = np.abs(places @ basis.T - observed) @ weights
+        np.matmul(places, basis.T, out=misses)
+        misses -= observed
+        errors = np.abs(misses, out=misses) @ weights
         better = errors < best_errors
         bests[better], best_errors[better] = places[better], errors[better]
         own, common = random.uniform(0, _PULL, (2, *shape))

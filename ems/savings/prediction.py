@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from ems.core.readings import Bools, Floats, Ints
 from ems.core.records import Records, beside, quotient
 from ems.savings.period import Period
 from ems.savings.result import Model
+
+if TYPE_CHECKING:
+    from ems.savings.old_station.shift import Shift
 
 _PART_RUN_FLOW = 0.97
 """Of the nearest steady row's flow. A flowmeter's noise alone can take a row down to this."""
@@ -57,8 +61,8 @@ class Prediction:
     """What the method worked out for each pumping record of the two periods, such as its speed."""
     stand_ins: Mapping[int, int] = field(default_factory=dict)
     """Reporting records outside a curve's range → the baseline records whose ratio they take."""
-    doubt: float | None = None
-    """Relative standard deviation that changed flows and levels add, where the method allows for both."""
+    shift: "Shift | None" = None
+    """Where the method is the old station's model itself, and so allows for changed flows and levels."""
 
 
 @dataclass(frozen=True)

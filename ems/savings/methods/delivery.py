@@ -47,7 +47,7 @@ def _predict(baseline: Period, reporting: Period, terms: Terms) -> Prediction:
         Model(parameters, "by-record" if station.booster else "by-day", None, shift.outside_share, points),
         Estimator.proportional(before, after),
         () if shift.levels_known else (Notice.of("no_levels"),),
-        doubt=shift.doubt,
+        shift=shift,
     )
 
 

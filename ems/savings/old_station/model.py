@@ -71,16 +71,11 @@ class OldStation:
     def of(cls, baseline: Period, reporting: Period) -> "OldStation":
         """The reporting period gives only its flows and levels, never its power or its head."""
         levels, booster = Levels.of(baseline, reporting), is_booster(baseline, reporting)
-        rows = Rows.of(baseline, levels)
-        stages = None if booster else fixed_speed_stages(rows)
-        response = lift_response(rows, stages, baseline.totals.head_m, booster=booster)
-        if baseline.records.has_static_lift and baseline.totals.head_m:
-            response = replace(response, head_per_m=1 / baseline.totals.head_m)
+        response, table = _from_records(baseline, levels, booster=booster)
         before, after = (
             Demand.of(period, rise_m, booster=booster)
             for period, rise_m in zip((baseline, reporting), levels.rise_m, strict=True)
         )
-        table = power_table(rows, stages, response, booster=booster)
         return cls(booster, levels, response, table, before, after, 0.0)._fitted_to_days(baseline)
 
     def table_flow_m3h(self, demand: Demand) -> Floats:
@@ -141,6 +136,15 @@ class OldStation:
         )
         table = replace(table, power_kw=power_kw, hydraulic_kw=hydraulic_kw, idle_kw=idle_kw)
         return replace(self, table=table, slope_doubt=doubt)
+
+
+def _from_records(baseline: Period, levels: Levels, *, booster: bool) -> tuple[LiftResponse, Table]:
+    rows = Rows.of(baseline, levels)
+    stages = None if booster else fixed_speed_stages(rows, baseline.records)
+    response = lift_response(rows, stages, baseline.totals.head_m, booster=booster)
+    if baseline.records.has_static_lift and baseline.totals.head_m:
+        response = replace(response, head_per_m=1 / baseline.totals.head_m)
+    return response, power_table(rows, stages, response, booster=booster)
 
 
 def is_booster(baseline: Period, reporting: Period) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ems.core.readings import Bools, Floats, Ints
-from ems.core.records import beside
+from ems.core.records import Records, beside
 from ems.savings.old_station.levels import Levels
 from ems.savings.period import Period
 
@@ -42,7 +42,6 @@ class Rows:
     """It did not pump at all."""
     rise_m: Floats
     delivery_m: Floats | None
-    speeds: tuple[Floats, ...]
     pumps_running: Floats
     """How many, on average; NaN where that is unknown."""
     spare_pump: bool | None
@@ -50,16 +49,17 @@ class Rows:
 
     @classmethod
     def of(cls, baseline: Period, levels: Levels) -> "Rows":
-        covered = baseline.records["covered_s"] > 0
-        records = baseline.records.select(covered)
-        hours = records["covered_s"] / 3600
+        records = baseline.records
+        covered = records["covered_s"] > 0
+        covered_s = records["covered_s"][covered]
+        hours = covered_s / 3600
         flow_m3h, power_kw, hydraulic_kw, idle_kw = (
-            np.nan_to_num(records[x]) / hours
+            np.nan_to_num(records[x][covered]) / hours
             for x in ("volume_m3", "energy_kwh", "hydraulic_kwh", "idle_kwh")
         )
-        pumping_s = np.nan_to_num(records["pumping_s"])
+        pumping_s = np.nan_to_num(records["pumping_s"][covered])
         names = [pump.id for pump in baseline.setup.pumps]
-        ran = np.array([records.of_pump(name, "running_s") / records["covered_s"] for name in names])
+        ran = np.array([records.of_pump(name, "running_s")[covered] / covered_s for name in names])
         states_known = bool(names) and bool(np.isfinite(ran).any(axis=1).all())
         return cls(
             hours,
@@ -68,13 +68,12 @@ class Rows:
             power_kw,
             hydraulic_kw,
             idle_kw,
-            np.nan_to_num(records["pumping_head_m"]),
-            (pumping_s >= 0.999 * records["covered_s"]) & (flow_m3h > 0) & (power_kw > 0),
+            np.nan_to_num(records["pumping_head_m"][covered]),
+            (pumping_s >= 0.999 * covered_s) & (flow_m3h > 0) & (power_kw > 0),
             pumping_s == 0,
             levels.rise_m[0][covered],
             None if levels.delivery_m is None else levels.delivery_m[covered],
-            tuple(x for name, x in records.columns.items() if name.endswith(("frequency_hz", "speed_rpm"))),
-            ran.sum(axis=0) if states_known else np.full(len(records), np.nan),
+            ran.sum(axis=0) if states_known else np.full(len(hours), np.nan),
             not (ran > 0.5).all(axis=0).any() if states_known else None,
         )
 
@@ -104,7 +103,7 @@ def log(values: Floats) -> Floats:
     return np.log(np.maximum(values, 1e-9))
 
 
-def fixed_speed_stages(rows: Rows) -> Groups | None:
+def fixed_speed_stages(rows: Rows, records: Records) -> Groups | None:
     """The steady rows, grouped by their power. None where the pumps don't keep to a few operating points."""
     log_kw = log(rows.power_kw)
     jumps = np.abs(np.diff(log_kw)) > _STEADY
@@ -121,7 +120,9 @@ def fixed_speed_stages(rows: Rows) -> Groups | None:
     follows_a_drive = flow @ head > _DRIVE_CORRELATION * np.sqrt((flow @ flow) * (head @ head)) + 1e-9
     if follows_a_drive or stages.within(log_kw).std() > _WIDEST_STAGE:
         return None
-    return None if any(_varies(speed[stages.rows]) for speed in rows.speeds) else stages
+    staged = np.flatnonzero(records["covered_s"] > 0)[stages.rows]
+    speeds = (records[name] for name in records.columns if name.endswith(("frequency_hz", "speed_rpm")))
+    return None if any(_varies(speed[staged]) for speed in speeds) else stages
 
 
 def _varies(speed: Floats) -> bool:

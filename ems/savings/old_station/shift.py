@@ -64,6 +64,10 @@ class Shift:
     """From what the baseline leaves open: the slope of its days, and flows beyond its own."""
 
     @classmethod
+    def between(cls, baseline: Period, reporting: Period) -> "Shift":
+        return cls.of(OldStation.of(baseline, reporting), baseline, reporting)
+
+    @classmethod
     def of(cls, station: OldStation, baseline: Period, reporting: Period) -> "Shift":
         before, after, demand = baseline.totals, reporting.totals, station.after
         growth = (after.volume_m3 or 0.0) / (before.volume_m3 or np.nan)

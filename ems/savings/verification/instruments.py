@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ems.core.errors import Notice, Refusal
+from ems.core.lazy_columns import LazyColumns
 from ems.core.readings import Floats
 from ems.savings.figure import Workings
 from ems.savings.interval import NORMAL_REACH
@@ -52,18 +53,18 @@ def instrument_uncertainty(workings: Workings, terms: Terms) -> InstrumentUncert
 
 def _sensitivities(workings: Workings, terms: Terms) -> Iterator[tuple[str, float]]:
     """Found by trial, so that they hold for any method: the reporting period is read a little high."""
-    savings, reporting = workings.savings, workings.reporting
+    savings, reporting, records = workings.savings, workings.reporting, workings.reporting.records
     yield "power", 1.0
     # Every fit has much the same slopes, and this one is quick. The range was checked on the true readings.
     trial = {"method": savings.method, "fit": "least-squares", "max_outside_pct": 100}
     predict, terms = all_methods()[savings.method].predict, terms.model_copy(update=trial)
 
     def model_kwh(endings: tuple[str, ...], gain: float) -> Floats:
-        columns = {
-            name: values * gain if name.endswith(endings) else values
-            for name, values in reporting.records.columns.items()
-        }
-        read = replace(reporting, records=replace(reporting.records, columns=columns))
+        def fetch(name: str, first: int, last: int) -> Floats:
+            return records[name][first:last] * (gain if name.endswith(endings) else 1.0)
+
+        columns = LazyColumns(records.columns, len(records), fetch)
+        read = replace(reporting, records=replace(records, columns=columns))
         return np.nan_to_num(predict(workings.baseline, read, terms).reporting_kwh)
 
     for name, endings in _COLUMNS.items():

@@ -3,7 +3,6 @@
 from ems.core.errors import Notice
 from ems.savings.checks import NO_VERDICT
 from ems.savings.figure import Workings
-from ems.savings.old_station.model import OldStation
 from ems.savings.old_station.shift import Shift
 from ems.savings.terms import Terms
 from ems.savings.verification.results import Annual, Normalised
@@ -41,8 +40,8 @@ def normalised(workings: Workings, terms: Terms) -> Normalised | Notice:
     """The model of the old station, fitted to the new one instead and run on the baseline."""
     savings, baseline, reporting = workings.savings, workings.baseline, workings.reporting
     added_kwh, used_kwh = float(workings.adjustment_kwh.sum()), savings.reporting.energy_kwh or 0.0
-    forward = Shift.of(OldStation.of(baseline, reporting), baseline, reporting)
-    back = Shift.of(OldStation.of(reporting, baseline), reporting, baseline)
+    forward = workings.shift or Shift.between(baseline, reporting)
+    back = Shift.between(reporting, baseline)
     if (outside := max(forward.outside_share, back.outside_share)) > terms.max_outside_pct / 100:
         return Notice.of("no_normalised_range", share=outside)
     rate, (low, high) = savings.savings_pct, savings.interval_pct or (0.0, 0.0)
