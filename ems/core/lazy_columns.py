@@ -92,3 +92,9 @@ def select(columns: Mapping[str, Column], rows: Bools | Ints | slice) -> Mapping
     if isinstance(columns, LazyColumns):
         return columns.select(rows)
     return {name: values[rows] for name, values in columns.items()}
+
+
+def scaled(columns: Mapping[str, Column], names: Iterable[str], factors: Floats) -> Mapping[str, Column]:
+    if isinstance(columns, LazyColumns):
+        return columns.scaled(names, factors)
+    return {**columns, **{name: columns[name] * factors for name in names}}

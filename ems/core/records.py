@@ -8,7 +8,7 @@ from enum import IntFlag
 import numpy as np
 
 from ems.core.errors import InputError
-from ems.core.lazy_columns import LazyColumns, select
+from ems.core.lazy_columns import LazyColumns, scaled, select
 from ems.core.readings import Bools, Floats, Ints
 from ems.core.signals import split
 from ems.messages import suggest
@@ -215,11 +215,7 @@ class Records:
         part = lengths / inside.length_ms
         if (part == 1).all():
             return inside
-        columns: Mapping[str, Floats] = (
-            inside.columns.scaled(filter(_is_sum, inside.columns), part)
-            if isinstance(inside.columns, LazyColumns)
-            else {name: x * part if _is_sum(name) else x for name, x in inside.columns.items()}
-        )
+        columns = scaled(inside.columns, filter(_is_sum, inside.columns), part)
         return replace(inside, start_ms=starts, length_ms=lengths, columns=columns)
 
     @classmethod

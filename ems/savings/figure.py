@@ -35,7 +35,7 @@ class Workings:
     baseline: Period
     reporting: Period
     prediction: Prediction
-    """Without the adjustments."""
+    """Without the adjustments, and without the estimator, which is large and has served."""
     adjustment_kwh: Floats
     prices: Floats | None
     old_hours_kwh: Floats | None = None
@@ -96,7 +96,7 @@ def figure(whole_baseline: Period, whole_reporting: Period, terms: Terms, prior:
         reporting_days=_days(reporting, adjusted.reporting_kwh),
         warnings=tuple(warnings),
     )
-    return Workings(savings, baseline, reporting, prediction, adjustment_kwh, price)
+    return Workings(savings, baseline, reporting, replace(prediction, estimator=None), adjustment_kwh, price)
 
 
 def _predict(baseline: Period, reporting: Period, terms: Terms) -> Prediction:

@@ -1,5 +1,7 @@
 """The formulas of the report's method, with those of its adjustments and prices."""
 
+from sys import intern
+
 import numpy as np
 
 from ems.reports.bill import shown_bill
@@ -51,9 +53,12 @@ def _adjustments(report: ReportData) -> FormulaColumn:
         parts = load_of(change, reporting)[1]
         for record in np.flatnonzero(parts).tolist():
             part = "" if parts[record] == 1 else f"*{float(parts[record])!r}"
-            loads[record] = f"{loads.get(record, '')}+load_{n}{part}"
+            # Most records have the same few formulas, and share one copy of each.
+            loads[record] = intern(f"{loads.get(record, '')}+load_{n}{part}")
     # Hundreds of adjustments at once outgrow a formula; such a record keeps its kWh as an input.
     formulas = {
-        record: f"[covered_s]/3600*({x[1:]})" for record, x in loads.items() if len(x) < _LONGEST_FORMULA
+        record: intern(f"[covered_s]/3600*({x[1:]})")
+        for record, x in loads.items()
+        if len(x) < _LONGEST_FORMULA
     }
     return FormulaColumn(report.workings.adjustment_kwh, None, formulas)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ems.core.errors import Notice, Refusal
-from ems.core.lazy_columns import LazyColumns
+from ems.core.lazy_columns import scaled
 from ems.core.readings import Floats
 from ems.savings.figure import Workings
 from ems.savings.interval import NORMAL_REACH
@@ -31,7 +31,7 @@ def instrument_uncertainty(workings: Workings, terms: Terms) -> InstrumentUncert
     """Each class is a limit, with any error inside it equally likely: a deviation of the class over √3."""
     if terms.instruments is None:
         return InstrumentUncertainty((), None, None, None, None, (Notice.of("classes_unknown"),))
-    fitted, classes = workings.prediction.estimator is not None, dict(terms.instruments)
+    fitted, classes = workings.savings.fit.parameters > 0, dict(terms.instruments)
     used = tuple(
         InstrumentEffect(name, slope, x and x.accuracy_pct, bool(x and x.same and fitted))
         for name, slope in _sensitivities(workings, terms)
@@ -60,10 +60,8 @@ def _sensitivities(workings: Workings, terms: Terms) -> Iterator[tuple[str, floa
     predict, terms = all_methods()[savings.method].predict, terms.model_copy(update=trial)
 
     def model_kwh(endings: tuple[str, ...], gain: float) -> Floats:
-        def fetch(name: str, first: int, last: int) -> Floats:
-            return records[name][first:last] * (gain if name.endswith(endings) else 1.0)
-
-        columns = LazyColumns(records.columns, len(records), fetch)
+        names = (name for name in records.columns if name.endswith(endings))
+        columns = scaled(records.columns, names, np.full(len(records), gain))
         read = replace(reporting, records=replace(records, columns=columns))
         return np.nan_to_num(predict(workings.baseline, read, terms).reporting_kwh)
 

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ems.analysis import Analysis, Progress, analyze, check_years, split_by_days
+from ems.analysis import Analysis, Progress, analyze_lean, check_years, split_by_days
 from ems.contract.service import under_survey
 from ems.core.errors import InputError, Notice, Refusal
 from ems.core.roles import Actor
@@ -32,7 +32,7 @@ class UploadedLog:
 
     def read(self, progress: Progress) -> Analysis:
         try:
-            return analyze(self.files, self.station, progress)
+            return analyze_lean(self.files, self.station, progress)
         except InputError as error:
             worded = InputError(for_a_form(error.reason))
             worded.questions = [replace(x, message=for_a_form(x.message)) for x in error.questions]
