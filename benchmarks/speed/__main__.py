@@ -9,6 +9,7 @@ from importlib import import_module
 NAMES = [
     "polling",
     "analyze",
+    "long",
     "history",
     "memory",
 ]

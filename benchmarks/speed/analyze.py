@@ -15,7 +15,7 @@ import numpy as np
 
 from benchmarks.speed import Figure
 
-_FIRST_DAY = date(2024, 1, 1)
+FIRST_DAY = date(2024, 1, 1)
 _PANDAS = (
     "import sys, pandas; assert pandas.read_csv(sys.argv[1], parse_dates=['time']).time.dtype.kind == 'M'"
 )
@@ -31,7 +31,7 @@ print(time.perf_counter() - began, cpu_s, peak_mb, file=sys.stderr)
 
 
 @dataclass(frozen=True, order=True)
-class _Run:
+class Run:
     wall_s: float
     cpu_s: float
     peak_mb: float
@@ -51,21 +51,21 @@ def write_log(path: Path, days: int) -> float:
     with path.open("wb") as file:
         file.write(b"time,power (kW),flow (m3/h),head (m)\n")
         for n in range(days):
-            file.write(day.replace(b"@", str(_FIRST_DAY + timedelta(n)).encode()))
+            file.write(day.replace(b"@", str(FIRST_DAY + timedelta(n)).encode()))
     return days * float(power.sum()) / 3600
 
 
-def _run(folder: Path, *words: str | Path) -> _Run:
+def timed(folder: Path, *words: str | Path) -> Run:
     # Both sides run from bytecode, as installed packages do, though a work tree may have none.
     env = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
     command = [sys.executable, "-c", _TIMER, sys.executable, *words]
     done = subprocess.run(command, capture_output=True, text=True, check=True, env=env)
     wall_s, cpu_s, peak_mb = map(float, done.stderr.split()[-3:])
-    return _Run(wall_s, cpu_s, peak_mb, done.stdout)
+    return Run(wall_s, cpu_s, peak_mb, done.stdout)
 
 
-def _analyze(log: Path, energy_kwh: float) -> _Run:
-    run = _run(log.parent, "-m", "ems", "analyze", log, "--json")
+def _analyze(log: Path, energy_kwh: float) -> Run:
+    run = timed(log.parent, "-m", "ems", "analyze", log, "--json")
     if not math.isclose(json.loads(run.output)["energy_kwh"], energy_kwh, rel_tol=1e-5):
         raise RuntimeError(f"the log holds {energy_kwh} kWh, but ems says {run.output}")
     return run
@@ -76,10 +76,10 @@ def measure(quick: bool) -> Iterator[Figure]:
     with TemporaryDirectory() as folder:
         log = Path(folder) / "log.csv"
         _analyze(log, write_log(log, 1))
-        _run(log.parent, "-c", _PANDAS, log)
+        timed(log.parent, "-c", _PANDAS, log)
         energy_kwh = write_log(log, days)
         turns = [
-            (_analyze(log, energy_kwh), _run(log.parent, "-c", _PANDAS, log))
+            (_analyze(log, energy_kwh), timed(log.parent, "-c", _PANDAS, log))
             for _ in range(1 if quick else 3)
         ]
         ours, theirs = (min(runs) for runs in zip(*turns, strict=True))
