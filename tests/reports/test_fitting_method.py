@@ -23,7 +23,7 @@ def test_the_first_page_of_a_contracts_report_gives_both_figures_and_says_which_
 
 def test_a_report_from_auto_gives_the_reason_and_the_table_in_the_readers_units():
     first, *rest = pages(write_pdf(report_of(unthrottled(), method="auto"), "en", "us"))
-    assert "chosen automatically. The head is 98.4 ft" in first and "cannot see the whole effect" not in first
+    assert "Automatic choice: The head is 98.4 ft" in first and "cannot see the whole effect" not in first
     # 1,200 m³/h is 5,283 gpm.
     assert "Flow (gpm)" in " ".join(rest) and "5,283" in " ".join(rest)
 

@@ -278,7 +278,7 @@ def test_the_summary_gives_the_method_that_fits_and_the_reason_of_auto():
     assert "delivery method fits, and gives a saving of 32.50 %" in said()
     assert "still decides" not in said()
     assert "still decides" in said(standing="sealed")
-    assert "chosen automatically. The head is 30.0 m" in said(method="auto")
+    assert "Automatic choice: The head is 30.0 m" in said(method="auto")
 
 
 def test_users_text_stays_text():
