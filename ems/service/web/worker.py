@@ -10,7 +10,6 @@ from multiprocessing.connection import Connection
 from typing import TypeVar
 
 from ems.core.errors import InputError
-from ems.host.memory import return_large_blocks
 
 Progress = Callable[[float], None]
 Result = TypeVar("Result")
@@ -56,7 +55,6 @@ async def in_worker(
 def _run(work: Callable[[Progress], object], pipe: Connection) -> None:
     # Ctrl-C reaches the whole group, and the service ends its workers itself.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    return_large_blocks()
     if hasattr(os, "nice"):
         os.nice(5)
     try:
