@@ -28,7 +28,8 @@ class ModbusDriver(Driver[ModbusDevice]):
     def __init__(self, state: str, *, lasting: bool = True) -> None:
         super().__init__(state, lasting=lasting)
         self._endpoints: dict[tuple[str, int], Endpoint] = {}
-        self._pollers: list[Poller] = []
+        self._pollers: dict[tuple[Endpoint, float], list[Poller]] = {}
+        """By their endpoint and period."""
         # The driver that the endpoints belong to.
         self._owner = self
         self._running = False
@@ -42,7 +43,7 @@ class ModbusDriver(Driver[ModbusDevice]):
 
         device, monitor = assignment.device, assignment.monitor()
         endpoint = self._endpoint(device)
-        self._pollers.append(
+        self._pollers.setdefault((endpoint, monitor.period_s), []).append(
             Poller(assignment.name, device, assignment.points, endpoint, assignment.sink, monitor)
         )
         return [monitor]
@@ -64,18 +65,20 @@ class ModbusDriver(Driver[ModbusDevice]):
         return endpoint
 
     async def run(self) -> None:
+        from ems_drivers.modbus.rounds import poll_in_rounds
+
         self._running, start = True, time.monotonic()
         try:
             async with asyncio.TaskGroup() as tasks:
-                for poller in self._pollers:
-                    tasks.create_task(poller.run(start))
+                for (_, period_s), pollers in self._pollers.items():
+                    tasks.create_task(poll_in_rounds(pollers, period_s, start))
         finally:
             self._running = False
             self._close()
 
     async def read_once(self) -> None:
         try:
-            await asyncio.gather(*(poller.poll() for poller in self._pollers), return_exceptions=True)
+            await asyncio.gather(*(poller.poll() for pollers in self._pollers.values() for poller in pollers))
         finally:
             if not self._owner._running:
                 self._close()

@@ -9,11 +9,10 @@ import logging
 import math
 import time
 from collections import Counter, defaultdict
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
 
 from ems.messages import Message, reason_of
 from ems_drivers.address import Address
+from ems_drivers.modbus.awaited_reply import AwaitedReply
 from ems_drivers.modbus.causes import Causes
 from ems_drivers.modbus.connection import Connection, Unreachable
 from ems_drivers.modbus.framing import Frame, Framing
@@ -60,6 +59,19 @@ def _meaning(code: int) -> Message:
     return Message("modbus.other_exception", number=code)
 
 
+class Turn:
+    """Held from when it is given until its ``with`` block ends."""
+
+    def __init__(self, lock: asyncio.Lock) -> None:
+        self._lock = lock
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *_: object) -> None:
+        self._lock.release()
+
+
 class Endpoint:
     """A host and port, or a serial port, shared by all its units. Read within a ``turn``."""
 
@@ -80,7 +92,7 @@ class Endpoint:
         self._failed_open: tuple[float, Message | None] = (-math.inf, None)
         self._transaction = 0
         self._expected = (0, 0)
-        self._reply: asyncio.Future[bytes | None] | None = None
+        self._reply = AwaitedReply()
         self._timeouts_in_a_row = 0
         self._framing_proven = address.scheme != "rtu+tcp"
         # By unit, the requests without a transaction id whose replies may still come.
@@ -113,19 +125,22 @@ class Endpoint:
         if self._connection:
             self._connection.close()
 
-    @asynccontextmanager
-    async def turn(self, unit_id: int, probe: Request, timeout_s: float) -> AsyncIterator[None]:
+    def is_owed_by(self, unit_id: int) -> bool:
+        """If so, the unit's next turn begins only once it has been quiet for a while."""
+        return bool(self._owed[unit_id])
+
+    async def turn(self, unit_id: int, probe: Request, timeout_s: float) -> Turn:
         """Have the endpoint to oneself, at a moment when the unit has no reply outstanding.
 
         An RTU reply doesn't name its request, so after a timeout the next one may be of other registers.
         The answer to ``probe`` is thrown away, and all that follows until the unit has nothing more to say.
         """
         while True:
-            async with self._lock:
-                if not self._owed[unit_id]:
-                    self._settling.pop(unit_id, None)
-                    yield
-                    return
+            await self._lock.acquire()
+            if not self._owed[unit_id]:
+                self._settling.pop(unit_id, None)
+                return Turn(self._lock)
+            with Turn(self._lock):
                 if unit_id not in self._settling:
                     await self._exchange(unit_id, probe, timeout_s)
                     self._settling[unit_id] = time.monotonic()
@@ -190,7 +205,7 @@ class Endpoint:
         self._owed[unit_id] += by_order
         if by_order:
             self._pending[unit_id].asked(request, allowance_s)
-        pdu = await self._next_reply(allowance_s) if connection.is_open else None
+        pdu = await self._reply.expect(allowance_s) if connection.is_open else None
         self._last = (unit_id if pdu else None, time.monotonic())
         if pdu:
             self._owed[unit_id] -= by_order
@@ -241,28 +256,13 @@ class Endpoint:
         if time.monotonic() - failed_at < _REOPEN_AFTER_S:
             raise Unreachable(reason)
         framing = Framing(self.address.scheme, echo=self._echo)
-        self._connection = connection = Connection(framing, self._on_frame, self._resolve)
+        self._connection = connection = Connection(framing, self._on_frame, self._reply.give)
         try:
             await connection.open(self.address, self.line)
         except Unreachable as error:
             self._failed_open = (time.monotonic(), reason_of(error))
             raise
         return connection
-
-    async def _next_reply(self, timeout_s: float) -> bytes | None:
-        loop = asyncio.get_running_loop()
-        self._reply = loop.create_future()
-        timer = loop.call_later(timeout_s, self._resolve)
-        try:
-            return await self._reply
-        finally:
-            timer.cancel()
-
-    def _resolve(self, pdu: bytes | None = None) -> bool:
-        if self._reply is None or self._reply.done():
-            return False
-        self._reply.set_result(pdu)
-        return True
 
     def _on_frame(self, frame: Frame) -> None:
         self._framing_proven = True
@@ -275,11 +275,11 @@ class Endpoint:
             return
         by_order = self._by_order(unit_id)
         fits = by_order and self._pending[unit_id].answered(pdu)
-        if unit_id == asked_id and (by_order or transaction == asked_transaction) and self._resolve(pdu):
+        if unit_id == asked_id and (by_order or transaction == asked_transaction) and self._reply.give(pdu):
             return
         if fits or (not by_order and unit_id in self.unit_ids and self._causes.was_given_up(transaction)):
             self._causes.late(unit_id)
-        elif self._reply and not self._reply.done():
+        elif self._reply.awaited:
             if unit_id == asked_id:
                 self._causes.wrong_transaction(unit_id)
             elif self._by_order(asked_id) or transaction == asked_transaction or unit_id not in self.unit_ids:

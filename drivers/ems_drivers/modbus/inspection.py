@@ -49,7 +49,7 @@ class Inspector:
         self._endpoint.admit(self._device.model_copy(update={"unit_id": unit_id}))
         request = _request(table, address, count)
         try:
-            async with self._endpoint.turn(unit_id, request, self._device.timeout_s):
+            with await self._endpoint.turn(unit_id, request, self._device.timeout_s):
                 return await self._endpoint.read(unit_id, request, self._device.timeout_s)
         except NoReply:
             if self._device.address.scheme == "rtu+tcp":

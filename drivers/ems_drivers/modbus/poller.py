@@ -1,6 +1,5 @@
-"""Polls one Modbus device on a fixed cadence."""
+"""One poll of one Modbus device."""
 
-import asyncio
 import logging
 import math
 import time
@@ -19,14 +18,7 @@ _LONGEST_BACKOFF_S = 30
 _REPLAN_AFTER_S = 600
 _TRIES_AT_A_TOTAL = 3
 """A carry is over by the next try, unless the totaliser carries about as fast as it can be read."""
-_LATEST_POLL = 0.5
-"""Of a period. A poll that is less late than this is still nearer to its own time than to the next one's."""
 _log = logging.getLogger("ems_drivers")
-
-
-def next_tick(tick: int, now: float, rest: float) -> int:
-    """When to poll after ``tick``, resting for at least ``rest``. All are in periods from the start."""
-    return max(tick + 1, math.ceil(now + rest if rest else now - _LATEST_POLL))
 
 
 class Poller:
@@ -47,18 +39,8 @@ class Poller:
         self._planned = plan(self._factors.points, *device.request_limits())
         self._requests, self._split_at = self._planned, math.inf
         self._unanswered = 0
-
-    async def run(self, start: float) -> None:
-        """Poll at ``start`` on the monotonic clock, and every period after. Missed polls aren't made up."""
-        period_s, tick = self._monitor.period_s, 0
-        while True:
-            try:
-                await self.poll()
-            except Exception as error:
-                _log.exception("%s: the poll failed", self._monitor.label)
-                self._monitor.failed(Message("device.poll_failed", error=repr(error)))
-            tick = next_tick(tick, (time.monotonic() - start) / period_s, self._backoff_s() / period_s)
-            await asyncio.sleep(start + tick * period_s - time.monotonic())
+        self.rests_until = -math.inf
+        """After a failure it sits out the rounds that are due before this, which lets stray replies show."""
 
     def _backoff_s(self) -> float:
         """Every wait for a dead unit is taken from its neighbours. One lost frame is forgiven."""
@@ -67,19 +49,30 @@ class Poller:
         timeout_s = self._device.timeout_s
         return min(timeout_s * (1 << min(self._unanswered, 16)), max(_LONGEST_BACKOFF_S, 10 * timeout_s))
 
+    @property
+    def owes_a_reply(self) -> bool:
+        return self._endpoint.is_owed_by(self._device.unit_id)
+
     async def poll(self) -> None:
+        """Whatever goes wrong is told to the monitor."""
         if time.monotonic() - self._split_at > _REPLAN_AFTER_S:
             # A device may have refused only while it was starting.
             self._requests, self._split_at = self._planned, math.inf
         try:
-            async with self._endpoint.turn(self._device.unit_id, self._requests[0], self._device.timeout_s):
+            with await self._endpoint.turn(self._device.unit_id, self._requests[0], self._device.timeout_s):
                 values, refusals = await self._read_all()
                 echo = self._endpoint.unexpected_echo
+            self._unanswered = 0
+            self._hand_over(values, refusals, echo=echo)
         except (NoReply, Unreachable) as error:
             self._unanswered += isinstance(error, NoReply)
+            self.rests_until = time.monotonic() + self._backoff_s()
             self._monitor.failed(reason_of(error))
-            return
-        self._unanswered = 0
+        except Exception as error:
+            _log.exception("%s: the poll failed", self._monitor.label)
+            self._monitor.failed(Message("device.poll_failed", error=repr(error)))
+
+    def _hand_over(self, values: dict[str, float], refusals: list[Message], *, echo: bool) -> None:
         refusal = Message("modbus.refusals", items=refusals) if refusals else None
         if echo and not refusal:
             refusal = Message("modbus.echo", address=self._endpoint.address)
