@@ -1,20 +1,16 @@
 """Serving many stations' calls at once, since a request, a commit or a thread costs more than the work."""
 
 import asyncio
-import time
 from collections.abc import Awaitable, Callable, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Any, Generic, TypeVar
 
 from ems.store import Database
+from ems.store.turns import in_one_commit, one_by_one
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 _Call = Callable[[], Any]
-
-_LONGEST_TURN_S = 0.02
-"""The journal waits this long for the store, and a poll for the interpreter."""
 
 
 class Gathering(Generic[Item, Answer]):
@@ -61,44 +57,17 @@ class StoreCalls:
     """In place of ``asyncio.to_thread``."""
 
     def __init__(self, database: Database) -> None:
-        self._database = database
-        self._asked = Gathering[_Call, Any](partial(asyncio.to_thread, self._each))
-        self._changed = Gathering[_Call, Any](partial(asyncio.to_thread, self._in_one_commit))
+        self._asked = Gathering[_Call, Any](partial(asyncio.to_thread, one_by_one))
+        self._changed = Gathering[_Call, Any](partial(asyncio.to_thread, in_one_commit, database))
 
     async def ask(self, call: Callable[..., Answer], *arguments: Any) -> Answer:
         """For a call that seldom writes."""
         return await self._asked(partial(call, *arguments))  # type: ignore[no-any-return]
 
     async def change(self, call: Callable[..., Answer], *arguments: Any) -> Answer:
-        """Returns after the commit. The call may be made twice, so it must change nothing but the store."""
+        """Returns after the commit, which ``in_one_commit`` makes."""
         return await self._changed(partial(call, *arguments))  # type: ignore[no-any-return]
 
     async def close(self) -> None:
         await self._asked.close()
         await self._changed.close()
-
-    def _each(self, calls: list[_Call]) -> list[Any]:
-        return _for_a_turn(_answer_or_error, calls)
-
-    def _in_one_commit(self, calls: list[_Call]) -> list[Any]:
-        """If that fails they go one by one, so that a station's fault stays its own."""
-        if len(calls) > 1:
-            with suppress(Exception), self._database.transaction():
-                return _for_a_turn(lambda call: call(), calls)
-        return self._each(calls)
-
-
-def _for_a_turn(make: Callable[[_Call], Any], calls: list[_Call]) -> list[Any]:
-    answers, end_s = [], time.monotonic() + _LONGEST_TURN_S
-    for call in calls:
-        answers.append(make(call))
-        if time.monotonic() > end_s:
-            break
-    return answers
-
-
-def _answer_or_error(call: _Call) -> Any:
-    try:
-        return call()
-    except Exception as error:
-        return error

@@ -5,10 +5,10 @@ import contextlib
 import logging
 import sqlite3
 import time
-from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 from ems.service.causes import cause_of
 from ems.service.integrity import IntegrityCheck
@@ -17,6 +17,7 @@ from ems.service.live.recorder import Recorder, Sample
 from ems.service.live.state import LatestValues
 from ems.store import Database
 from ems.store.trials import Trial, TrialTable
+from ems.store.turns import TURN_S, in_one_commit
 
 log = logging.getLogger(__name__)
 
@@ -25,8 +26,6 @@ COMMIT_S = 3.0
 CLOSING_S = 2.0
 """The longest that records are derived between two commits. The other stations' wait for the next."""
 _MOST_WAITING = 200_000
-_BREATH_S = 0.003
-"""All stations' records end together, and while they are derived each poll queues for the interpreter."""
 
 
 @dataclass(frozen=True)
@@ -104,7 +103,8 @@ class Journal:
         self._trials_on_disk = {x.key for x in self._trials.trials()}
         self._intakes: list[StationSink] = []
         self._by_station: dict[str, StationSink] = {}
-        self._unclosed: deque[StationSink] = deque()
+        self._first = 0
+        """The station whose records are derived first: the one that the last commit cut off."""
         self._stored_ms = 0
         """All that was read until then is in the store."""
         self._waiters: list[asyncio.Future[None]] = []
@@ -240,19 +240,40 @@ class Journal:
                     )
 
     def _close_records(self) -> None:
-        self._unclosed = self._unclosed or deque(self._intakes)
-        end_ms = self.clock.steady() + 1000 * CLOSING_S
-        while self._unclosed and self.clock.steady() < end_ms:
-            intake = self._unclosed.popleft()
-            newest_ms = intake.recorder.newest_ms
-            try:
-                if intake.recorder.close_records(self._stored_ms):
-                    time.sleep(_BREATH_S)
+        now_ms, end_ms = self._stored_ms, self.clock.steady() + 1000 * CLOSING_S
+        due = list(self._due(now_ms))
+        while due:
+            made = in_one_commit(self._database, [make for _, make in due])
+            for (intake, _), newest_ms in zip(due, made, strict=False):
+                if isinstance(newest_ms, Exception):
+                    self._note_failure(intake, newest_ms)
+                    continue
                 intake.error = None
+                if intake.recorder.note_made(newest_ms, now_ms):
+                    intake.made_ms = self.clock.steady()
+            if not (due := due[len(made) :]):
+                break
+            if self.clock.steady() >= end_ms:
+                self._first = self._intakes.index(due[0][0])
+                return
+            # All stations' records end together, and meanwhile each poll queues for the interpreter.
+            time.sleep(TURN_S)
+        self._first = 0
+
+    def _due(self, now_ms: int) -> Iterator[tuple[StationSink, Callable[[], int]]]:
+        for intake in self._intakes[self._first :] + self._intakes[: self._first]:
+            try:
+                if owed := intake.recorder.due(now_ms):
+                    yield intake, partial(intake.recorder.make, owed, now_ms)
+                else:
+                    intake.error = None
             except Exception as error:
-                if intake.error != (cause := cause_of(error)):
-                    log.exception("%s: records stay owed, and are tried again", intake.recorder.station.id)
-                intake.error = cause
-                self.integrity.note(error)
-            if intake.recorder.newest_ms != newest_ms:
-                intake.made_ms = self.clock.steady()
+                self._note_failure(intake, error)
+
+    def _note_failure(self, intake: StationSink, error: Exception) -> None:
+        if intake.error != (cause := cause_of(error)):
+            log.error(
+                "%s: records stay owed, and are tried again", intake.recorder.station.id, exc_info=error
+            )
+        intake.error = cause
+        self.integrity.note(error)

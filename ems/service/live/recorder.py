@@ -177,18 +177,27 @@ class Recorder:
 
     def close_records(self, now_ms: int) -> bool:
         """Derive the records that have ended and are owed, up to an hour of them; say if there were any."""
-        length_ms = self._grid.length_ms
-        ended_ms = self._grid.floor(now_ms - _SETTLE_MS)
-        owed = self.store.readings.owed(ended_ms, max(_LONGEST_RUN_MS // length_ms, 1))
+        if owed := self.due(now_ms):
+            self.note_made(self.make(owed, now_ms), now_ms)
+        return bool(owed)
+
+    def due(self, now_ms: int) -> list[int]:
+        """The starts of those records. It also tells the trail of revisions, when that is due."""
+        owed = self.store.readings.owed(
+            self._ended_ms(now_ms), max(_LONGEST_RUN_MS // self._grid.length_ms, 1)
+        )
         self._watch.tell_when_due(
             now_ms, busy=bool(owed) and owed[0] < now_ms - self.reach_ms - self.overdue_ms
         )
-        if not owed:
-            return False
+        return owed
+
+    def make(self, owed: list[int], now_ms: int) -> int:
+        """Changes nothing but the store. Gives the end of the newest new record with covered time, or 0."""
+        newest_ms = 0
         for run in self._runs(owed):
             with self.store.database.transaction():
-                stored = self.store.records.outline(run[0] - lookback_ms(length_ms), run[1])
-                start_ms, end_ms = self._widened(*run, stored, ended_ms)
+                stored = self.store.records.outline(run[0] - lookback_ms(self._grid.length_ms), run[1])
+                start_ms, end_ms = self._widened(*run, stored, self._ended_ms(now_ms))
                 plant, configuration = self._making
                 records = derive(plant, self.readings(start_ms, end_ms), self._grid, start_ms, end_ms)
                 records = flag_frozen(records, stored.select(stored.end_ms <= start_ms), plant)
@@ -200,11 +209,18 @@ class Recorder:
                     ImportTable(self.store, self.station.timezone).keep_late(records, configuration)
                 self.store.readings.settle(start_ms, end_ms)
             if outcomes[Outcome.ADDED] or outcomes[Outcome.FILLED] or outcomes[Outcome.REPLACED]:
-                newest_ms = int(records.end_ms[records["covered_s"] > 0].max(initial=0))
-                # An old record that is derived again is no news, unless the clock has been set back.
-                if newest_ms > self.newest_ms or 0 < newest_ms <= now_ms < self.newest_ms:
-                    self.newest_ms = newest_ms
-        return True
+                newest_ms = int(records.end_ms[records["covered_s"] > 0].max(initial=newest_ms))
+        return newest_ms
+
+    def note_made(self, newest_ms: int, now_ms: int) -> bool:
+        """Take what ``make`` gave, once it is committed, and say if it is news."""
+        # An old record that is derived again is no news, unless the clock has been set back.
+        if news := newest_ms > self.newest_ms or 0 < newest_ms <= now_ms < self.newest_ms:
+            self.newest_ms = newest_ms
+        return news
+
+    def _ended_ms(self, now_ms: int) -> int:
+        return self._grid.floor(now_ms - _SETTLE_MS)
 
     def derive(self, grid: Grid, start_ms: int, end_ms: int) -> Records:
         """Records of any length, from the stored readings."""

@@ -1,6 +1,5 @@
 import asyncio
 
-from ems.service.influx import gathering
 from ems.service.influx.gathering import Gathering, StoreCalls
 from ems.store import StationStore
 
@@ -40,7 +39,7 @@ async def test_a_failure_reaches_those_who_came_meanwhile_and_spares_one_who_lef
 
 
 async def test_changes_share_a_commit(database, monkeypatch):
-    monkeypatch.setattr(gathering, "_LONGEST_TURN_S", 60)
+    monkeypatch.setattr("ems.store.turns.TURN_S", 60)
     calls, store, elsewhere = StoreCalls(database), StationStore(database, "north"), database.connection
 
     def move(name):

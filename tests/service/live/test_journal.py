@@ -17,11 +17,24 @@ async def test_a_station_whose_turn_comes_too_late_is_first_after_the_next_commi
     second = machine.journal.intake(Recorder(STATION, south), LatestValues(STATION))
     second.put("plc", T0, {"kw": 100, "q": 900, "h": 20})
     slow_ms = round(1000 * CLOSING_S) + late_ms
-    monkeypatch.setattr(machine.intake.recorder, "close_records", lambda _: machine.wait(slow_ms))
+    monkeypatch.setattr("ems.store.turns.TURN_S", 0)
+    monkeypatch.setattr(machine.intake.recorder, "make", lambda *_: machine.wait(slow_ms) or 0)
     await machine.poll(70, kw=100)
     assert len(south.records.read(T0, T0 + 60_000)) == at_once
     await machine.poll(0, kw=100)
     assert len(south.records.read(T0, T0 + 60_000)) == 1
+
+
+async def test_one_stations_fault_costs_no_other_its_records(store, monkeypatch):
+    machine, south = Machine(store, T0), StationStore(store.database, "south")
+    second = machine.journal.intake(Recorder(STATION, south), LatestValues(STATION))
+    second.put("plc", T0, {"kw": 100, "q": 900, "h": 20})
+    monkeypatch.setattr("ems.store.turns.TURN_S", 60)
+    monkeypatch.setattr(south.readings, "settle", lambda *_: 1 / 0)
+    assert len(await machine.poll(70, kw=100)) == 1
+    assert (machine.intake.error, machine.intake.made_ms) == (None, machine.steady_ms)
+    assert second.error and second.made_ms is None
+    assert not len(south.records.read(T0, T0 + 60_000)) and T0 in south.readings.owed()
 
 
 async def test_a_record_is_not_closed_by_time_that_passed_since_the_commit(store):
