@@ -17,7 +17,7 @@ def fit(name: FitName, design: Floats, observed: Floats, weights: Floats, seed: 
     """The coefficients that make ``design @ coefficients`` follow ``observed``."""
     # In an orthonormal basis all directions are alike, which both searches need.
     root = np.sqrt(weights / weights.sum())
-    triangle = np.linalg.qr(design * root[:, None], mode="r")
+    triangle = np.asarray(np.linalg.qr(design * root[:, None], mode="r"), float)
     basis = np.linalg.solve(triangle.T, design.T).T
     return np.linalg.solve(triangle, _FITS[name](basis, observed, root**2, seed)).astype(float)
 
