@@ -85,6 +85,7 @@ def _requests(window: Window, quick: bool) -> dict[str, tuple[str, dict[str, Any
 
 def _ask(client: httpx.Client, route: str, body: dict[str, Any] | None) -> None:
     client.request("POST" if body else "GET", route, json=body).raise_for_status()
+    time.sleep(0.5)  # For its memory to be given back, so that none of it counts for the next request.
 
 
 def _figure(work: str, month_mb: float, year_mb: float, most: float = _MOST) -> Figure:

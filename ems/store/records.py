@@ -4,6 +4,7 @@ import hashlib
 import json
 import marshal
 import sqlite3
+from array import array
 from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import closing
@@ -20,6 +21,7 @@ from ems.core.records import SUMS, Flag, Records
 from ems.core.signals import split
 from ems.store import rows
 from ems.store.database import Database, marks
+from ems.store.labels import Labels
 from ems.store.sequence import reserve
 
 STORED = (*rows.COLUMNS, "origin", "configuration", "seq")
@@ -153,15 +155,17 @@ class RecordTable:
             rows.decode(self._database, found), origins, [digests[row[-2]] for row in found]
         )
 
-    def sources(self, start_ms: int, end_ms: int) -> tuple[list[str], list[str]]:
+    def sources(self, start_ms: int, end_ms: int) -> tuple[Labels, Labels]:
         """The origin and the configuration's SHA-256 of each record that ``read`` gives."""
         digests = dict(self._database.execute("SELECT key, sha256 FROM configurations").fetchall())
-        names = {origin.value: origin.name.lower() for origin in Origin}
-        origins, configurations = [], []
+        origins, codes, met = array("B"), array("B" if len(digests) < 255 else "I"), dict[int, int]()
         for origin, key in self._select(start_ms, end_ms, ("origin", "configuration")):
-            origins.append(names[origin])
-            configurations.append(digests.get(key, ""))
-        return origins, configurations
+            origins.append(origin)
+            codes.append(met.setdefault(key if key in digests else -1, len(met)))
+        names = {origin.value: origin.name.lower() for origin in Origin}
+        return Labels(origins, names), Labels(
+            codes, {code: digests.get(key, "") for key, code in met.items()}
+        )
 
     def locked(self) -> list[tuple[int, int]]:
         sql = "SELECT start_ms, end_ms FROM locked WHERE station = ?"

@@ -38,11 +38,18 @@ def gather_lean(parts: Iterable[Records], folder: Path | None = None) -> Records
         runs.append(lazy or file.put(part.columns.items(), len(part)))
         return replace(part, columns={})
 
-    records = replace(Records.gather(map(without_columns, every)), columns=LazyColumns.join(runs))
+    records = Records.gather(map(without_columns, every))
+    records = replace(records, length_ms=_once_if_constant(records.length_ms), columns=LazyColumns.join(runs))
     # What the first parts took, and in the end what the work on all of them took.
     return_free_pages()
     weakref.finalize(file, return_free_pages)
     return records
+
+
+def _once_if_constant(values: Column) -> Column:
+    """Itself, unless one value can stand for all, to the bit."""
+    constant = len(values) and values[1:].tobytes() == values[:-1].tobytes()
+    return np.broadcast_to(values[0], len(values)) if constant else values
 
 
 class _Written(NamedTuple):
@@ -73,8 +80,8 @@ class _Spill:
 
     def _write(self, values: Column) -> _Written | Column:
         """As few bytes as keep every bit, to spare a flash disk: many columns are constant, or of float32."""
-        if len(values) and values[1:].tobytes() == values[:-1].tobytes():
-            return np.broadcast_to(values[0], len(values))
+        if (once := _once_if_constant(values)) is not values:
+            return once
         with np.errstate(over="ignore", invalid="ignore"):
             short = values.astype(np.float32)
             stored = short if short.astype(values.dtype).tobytes() == values.tobytes() else values

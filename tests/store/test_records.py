@@ -115,3 +115,15 @@ def test_a_span_of_many_pieces_is_read_whole_and_in_order(store):
     store.records.write(records, Origin.LIVE, 1)
     assert len(list(store.records.pieces(*EVER))) > 1
     np.testing.assert_array_equal(store.records.read(*EVER).start_ms, records.start_ms)
+
+
+@pytest.mark.parametrize("count", [2, 254, 255, 300])
+def test_each_record_names_its_origin_and_configuration_however_many_there_are(store, count):
+    with store.database.transaction():
+        for n in range(count):
+            key = store.database.key("configurations", {"sha256": f"hash {n}"}, json="{}")
+            store.records.write(log(rows=1, start_ms=60_000 * n), Origin(n % 2), key)
+    origins, configurations = store.records.sources(*EVER)
+    assert list(origins) == [("live", "imported")[n % 2] for n in range(count)]
+    assert list(configurations[1:]) == [f"hash {n}" for n in range(1, count)]
+    assert (len(origins), configurations[-1]) == (count, f"hash {count - 1}")

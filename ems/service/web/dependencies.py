@@ -1,5 +1,6 @@
 """What a route gets from the request: the service, a station, a span of time."""
 
+import asyncio
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -10,6 +11,7 @@ from pydantic import AwareDatetime
 from ems.contract.results import observe
 from ems.contract.stored import workflow_of
 from ems.core.days import DAY_MS, Window, now_ms
+from ems.host.memory import return_free_pages
 from ems.messages import Message
 from ems.pumps.cost import price_of
 from ems.savings import Period
@@ -19,6 +21,8 @@ from ems.service.web.access import readable_station
 from ems.service.web.answer import Problem
 
 LONGEST_DAYS = 400
+_ANSWERED_S = 0.2
+"""By then the answer has left, and the request has let go of its records."""
 
 
 PROBLEMS: dict[int | str, dict[str, Any]] = {  # not a message
@@ -74,7 +78,11 @@ async def _turn(request: Request) -> AsyncIterator[None]:
         # Someone who pans through years asks for many spans, and waits only for the last.
         if await request.is_disconnected():
             raise HTTPException(408, Message("request.abandoned"))
-        yield
+        try:
+            yield
+        finally:
+            loop = asyncio.get_running_loop()
+            loop.call_later(_ANSWERED_S, loop.run_in_executor, None, return_free_pages)
 
 
 IN_TURN = Depends(_turn, scope="function")
