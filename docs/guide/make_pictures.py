@@ -65,7 +65,7 @@ def savings(browser: Browser) -> None:
                 label = words["logs.files"].replace("{period:period}", words[f"period.{period}"])
                 page.get_by_label(label).set_input_files(file)
             typed = {"height.gauge_elevation_m": "1.5", "terms.guarantee": "12", "terms.price": "3.5"}
-            for key, value in typed.items():
+            for key, value in (typed | {"terms.currency": "TWD"}).items():
                 page.get_by_label(words[key], exact=True).first.fill(value)
             expect(page.locator(".read")).to_have_count(2)
             page.get_by_role("button", name=words["compare.submit"], exact=True).click()

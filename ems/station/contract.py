@@ -39,7 +39,7 @@ class WindowSection(Section):
 
 
 class Contract(Terms):
-    """The terms of the calculation, and the windows that they apply to."""
+    """The terms of the calculation, and the periods that they apply to."""
 
     method: MethodName = defaults.METHOD
     baseline: WindowSection

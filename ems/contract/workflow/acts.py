@@ -20,7 +20,7 @@ BASELINE = "baseline"
 
 
 class Agreement(Section):
-    """Boundary, terms and windows. A later agreement replaces the one before, and its added periods."""
+    """Boundary, terms and periods. A later agreement replaces the one before, and its added periods."""
 
     subject: Literal["agreement"] = "agreement"
     boundary: Boundary
@@ -32,7 +32,7 @@ class Agreement(Section):
 
 
 class Periods(Section):
-    """Further reporting windows, one after the other or every few months."""
+    """Further reporting periods, one after the other or every few months."""
 
     subject: Literal["periods"] = "periods"
     start: Day
@@ -68,7 +68,7 @@ class Revocation(Section):
 
 
 class Correction(Section):
-    """Opens a sealed window. Sealing it again makes a new revision, and the old one stays."""
+    """Opens a sealed period. Sealing it again makes a new revision, and the old one stays."""
 
     subject: Literal["correction"] = "correction"
     window: Label
@@ -148,7 +148,7 @@ class Reject(_Act):
 
 
 class ConfirmWindow(_Act):
-    """That a finished window's records and terms are right. Both parties' confirmations seal it."""
+    """That a finished period's records and terms are right. Both parties' confirmations seal it."""
 
     act: Literal["confirm_window"] = "confirm_window"
     window: Label

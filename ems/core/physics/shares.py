@@ -64,7 +64,7 @@ class PumpShape:
 
 @dataclass(frozen=True)
 class ShareModel:
-    """The pumps that could be told apart. While any other runs, the cube law shares."""
+    """The pumps that could be identified. While any other runs, the cube law shares."""
 
     pumps: Mapping[str, PumpShape]
     averaged: bool = False

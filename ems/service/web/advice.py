@@ -30,7 +30,7 @@ def advice(
     flow_m3h: Annotated[float | None, Query(description="With head_m. Default: the live values.")] = None,
     head_m: float | None = None,
 ) -> OperatingAdvice:
-    """The pumps and speeds with the least power, and what they would have saved in the span."""
+    """The pumps and speeds with the least power, and what they would have saved in the time range."""
     if (flow_m3h is None) != (head_m is None):
         raise InputError.of("request.flow_and_head")
     station, (price, currency) = running.station, price_in_force(running, period)
@@ -54,7 +54,7 @@ def advice(
 
 @router.post("/forecast", dependencies=[IN_TURN, VIEWERS_TOO])
 def proposal_forecast(running: TheStation, period: ThePeriod, proposal: Proposal) -> Forecast:
-    """A proposal's yearly saving. Without a profile of its own, it takes the span's."""
+    """A proposal's yearly saving. Without a profile of its own, it takes the time range's."""
     price, currency = price_in_force(running, period)
     return forecast_answer(running.station, period, proposal.priced(price, currency))
 

@@ -45,7 +45,7 @@ class AlarmShelf(Answer):
 class ListedAlarm(Answer):
     kind: Kind
     subject: str
-    """The device, pump, window or instrument; empty for the whole station."""
+    """The device, pump, period or instrument; empty for the whole station."""
     active: bool
     """False for one that has cleared and is still shelved."""
     since: str

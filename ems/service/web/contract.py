@@ -30,7 +30,7 @@ class Attached(Answer):
 
 @router.get("/course", name="course")
 def workflow(running: TheStation) -> ContractView:
-    """Survey, equipment, proposals and windows. The windows' results are under /contract."""
+    """Survey, equipment, proposals and periods. The periods' results are under /contract."""
     view = contract_view(running.station, running.store, now_ms())
     if any(window.digest for window in view.windows):
         # Nobody must confirm a digest while looking at an older figure.
@@ -64,7 +64,7 @@ def seal(running: TheStation, n: int) -> WindowResult | BaselineResult:
 
 @router.get("/course/review/{window}", dependencies=[IN_TURN])
 def review(running: TheStation, window: str) -> WindowReview:
-    """What a party should see before confirming a window. Its PDF is under /reviews."""
+    """What a party should see before confirming a period. Its PDF is under /reviews."""
     return review_window(running.station, running.store, window, now_ms())
 
 

@@ -70,7 +70,7 @@ async def pack(
     folder: Annotated[Path, Depends(_scratch)],
     first_day: date | None = None,
     last_day: date | None = None,
-    period: Annotated[str | None, Query(description="A reporting window's first day.")] = None,
+    period: Annotated[str | None, Query(description="A reporting period's first day.")] = None,
 ) -> FileResponse:
     """The evidence pack of a range of local days, or of a contract period. The export goes into the trail."""
     out, wanted = folder / "pack.zip", ExportRange(first_day, last_day, period)
@@ -94,7 +94,7 @@ async def report(
     units: Units | None = None,
     revision: Annotated[int | None, Query(ge=1)] = None,
 ) -> Response:
-    """A reporting window's report, or the baseline's review. 409, with a ``refusal``, without a figure."""
+    """A reporting period's report, or the baseline's review. 409, with a ``refusal``, without a figure."""
     if (window, format, revision) == (BASELINE, "pdf", None):
         return await review_pdf(
             request=request, running=running, window=window, language=language, units=units
@@ -120,7 +120,7 @@ async def review_pdf(
     language: Language = "en",
     units: Units | None = None,
 ) -> Response:
-    """A window's review as a PDF, the baseline's too."""
+    """A period's review as a PDF, the baseline's too."""
     station, now = running.station, now_ms()
     found = await run_in_threadpool(review_window, station, running.store, window, now)
     made = await _work(

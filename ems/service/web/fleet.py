@@ -41,13 +41,13 @@ class FleetStation(Answer):
     """A remote station with records still to send."""
     boundary: str | None
     ratio: float | None
-    """Σ electric / Σ hydraulic energy of the records that begin in the span."""
+    """Σ electric / Σ hydraulic energy of the records that begin in the time range."""
     caveats: list[Caveat]
     """Why the ratio does not compare with the others'."""
     energy_kwh: float | None
     coverage: float
     savings: FleetSavings | None
-    """Of the latest reporting window that has begun, whatever the span."""
+    """Of the latest reporting period that has begun, whatever the time range."""
     alarms: int | None
     """Active and not shelved; null, for unknown, while stale."""
 

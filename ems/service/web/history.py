@@ -38,7 +38,7 @@ class History(Answer):
 class SpanTotals(Answer):
     start: str
     end: str
-    """A span that reaches the present ends with the last record that has had time to close."""
+    """A time range that reaches the present ends with the last record that has had time to close."""
     totals: Totals
 
 

@@ -32,14 +32,14 @@ def ranking(running: TheStation, period: ThePeriod) -> Ranking:
 
 @router.get("/curves")
 def curves(running: TheStation, period: ThePeriod, pump: str) -> PumpCurves:
-    """A pump's duty, best point and attainable ratios, with plots."""
+    """A pump's operating point, best efficiency point and attainable ratios, with plots."""
     station = workflow_of(running.store).as_agreed(running.station)
     return pump_curves(station, period, pump, price_of(station.contract, period))
 
 
 @router.get("/allocation")
 def allocation(running: TheStation, period: ThePeriod) -> Allocation:
-    """Each pump's power and flow as learned from the span, and what can't be told apart."""
+    """Each pump's power and flow as learned from the time range, and what could not be identified."""
     learned = learn(running.station, period.records)
     learned = replace(learned, warnings=(*learned.warnings, *period.totals.warnings))
     return Allocation(learned, running.station.allocation == "learned")

@@ -1,4 +1,4 @@
-"""Savings: the contract's results, and any two windows compared."""
+"""Savings: the contract's results, and any two periods compared."""
 
 from dataclasses import replace
 from typing import Annotated, Any
@@ -53,7 +53,7 @@ class Comparison(Answer):
     explanation: list[Notice]
     """Why the results differ, if there are several."""
     final: bool
-    """False while the reporting window runs; a verdict is then only the status so far."""
+    """False while the reporting period runs; a verdict is then only the status so far."""
 
 
 class WindowSummary(Answer):
@@ -63,7 +63,7 @@ class WindowSummary(Answer):
     start: str
     end: str
     progress: float
-    """The part of the window that has passed."""
+    """The part of the period that has passed."""
     coverage: float
     """Of the part that has passed."""
     ratio: float | None
@@ -130,7 +130,7 @@ def comparison(
     reporting_days: Days,
     method: MethodNameOrAll | None = None,
 ) -> WindowResult | Comparison:
-    """Two windows of local days under the contract's terms. Nothing is stored, and no guarantee is judged."""
+    """Two periods of local days under the contract's terms. Nothing is stored, and no guarantee is judged."""
     asked = TwoWindows(
         baseline=AskedWindow(start=baseline_start, days=baseline_days),
         reporting=AskedWindow(start=reporting_start, days=reporting_days),
@@ -147,7 +147,7 @@ def comparison(
 
 @router.post("/comparison", dependencies=[IN_TURN, VIEWERS_TOO])
 def compare_windows(running: TheStation, asked: TwoWindows) -> Comparison:
-    """Two windows of local days under any terms, by one method or all. Nothing is stored."""
+    """Two periods of local days under any terms, by one method or all. Nothing is stored."""
     question, store, now = ComparisonRequest.of(running, asked.terms), running.store, now_ms()
     windows = _windows(running, asked)
     with store.database.transaction(write=False):
