@@ -35,8 +35,10 @@ class ReadingTable:
             offsets_ms,
             readings["value"],
         )
+        touched = set(minutes.tolist())
         rows = [
-            (self._station, minute, packed[minutes == minute].tobytes()) for minute in set(minutes.tolist())
+            (self._station, x, (packed if len(touched) == 1 else packed[minutes == x]).tobytes())
+            for x in touched
         ]
         self._database.connection.executemany("INSERT INTO readings VALUES (?, ?, ?)", rows)
 
