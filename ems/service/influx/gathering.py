@@ -57,8 +57,8 @@ class StoreCalls:
     """In place of ``asyncio.to_thread``."""
 
     def __init__(self, database: Database) -> None:
-        self._asked = Gathering[_Call, Any](partial(asyncio.to_thread, one_by_one))
-        self._changed = Gathering[_Call, Any](partial(asyncio.to_thread, in_one_commit, database))
+        self._asked = Gathering[_Call, Any](lambda calls: asyncio.to_thread(one_by_one, calls))
+        self._changed = Gathering[_Call, Any](lambda calls: asyncio.to_thread(in_one_commit, database, calls))
 
     async def ask(self, call: Callable[..., Answer], *arguments: Any) -> Answer:
         """For a call that seldom writes."""

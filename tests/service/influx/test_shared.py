@@ -6,12 +6,13 @@ from contextlib import aclosing
 import pytest
 
 from ems.core.days import DAY_MS
+from ems.service.influx.feed import InfluxFeed
 from ems.service.influx.outbox import BATCH_POINTS
 from ems.service.influx.server import ServerFull
 from ems.service.influx.shared import MOST_STATIONS, Shared
 from ems.station.influx import InfluxSettings
 from tests.peers.influxdb3 import core
-from tests.service.influx.bench import MARCH_MS
+from tests.service.influx.bench import MARCH_MS, Bench, records
 
 
 @pytest.fixture
@@ -83,3 +84,23 @@ async def test_an_old_marker_does_not_make_the_query_too_long_for_version_3(shar
         await server.write(points("north"))
         asked = server.has_marker("north", MARCH_MS), server.has_marker("south", MARCH_MS - 9 * DAY_MS)
         assert await asyncio.gather(*asked) == [True, False]
+
+
+async def test_many_feeds_create_their_database_once_and_each_delivers_its_own(
+    shared, database, place, ask, monkeypatch
+):
+    counts = {f"s{n}": n % 3 + 1 for n in range(MOST_STATIONS + 2)}
+    with database.transaction():
+        benches = [Bench(database, place, {"id": name}).add(records(n)) for name, n in counts.items()]
+    feeds = [InfluxFeed(x.station, x.store) for x in benches]
+    asked = counted(monkeypatch, await shared.server(InfluxSettings(**place)), "query")
+    tasks = [asyncio.create_task(feed.run_with(shared, asyncio.Event())) for feed in feeds]
+    try:
+        await benches[0].sees(lambda: all(feed.status().state == "ok" for feed in feeds))
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)
+    rows = ask("SELECT count(known) FROM ems_record GROUP BY station")
+    assert {row["station"]: row["count"] for row in rows} == counts
+    assert sum(statement.startswith("CREATE") for statement, _ in asked) == 1
