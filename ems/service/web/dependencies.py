@@ -86,7 +86,7 @@ async def _turn(request: Request) -> AsyncIterator[None]:
 
 
 IN_TURN = Depends(_turn, scope="function")
-"""For a route that works on a whole span: a year takes seconds and up to 100 MB, so one runs at a time."""
+"""For a route that works on a whole span: a year takes seconds and some 100 MB, so one runs at a time."""
 TheStation = Annotated[RunningStation, Depends(readable_station)]
 TheSpan = Annotated[TimeRange, Depends(_span)]
 
