@@ -60,6 +60,7 @@ def measure(quick: bool) -> Iterable[Figure]:
             pids = {x: run.pid for x, run in runs.items()} | _start_rivals(folder, servers, brief)
             time.sleep(10)
             delays = pool.submit(delays_ms, runs["watched"], servers["watched"], 60 * minutes)
+            delivery = pool.submit(_delivery_s, influx, runs["large"])
             # Whole minutes, so that each holds one closing of records and one write to InfluxDB.
             logs = [folder / f"modbus-{x}/libmodbus.log" for x in _RIVALS]
             before = [log.stat().st_size for log in logs]
@@ -73,6 +74,7 @@ def measure(quick: bool) -> Iterable[Figure]:
                     brief.close()
                     pids = {x: pids[x] for x in runs if x != "hundred"}
             p50, p99 = np.percentile(delays.result(), [50, 99], method="higher")
+            delivery_s = delivery.result()
             alarms_s = _longest_between_alarm_checks_s(runs["large"])
         for x, run in runs.items():
             fed = influx.query("SELECT count(energy_kwh) FROM ems_record GROUP BY station", x)
@@ -82,6 +84,7 @@ def measure(quick: bool) -> Iterable[Figure]:
         assert published >= read[0] > 0, f"collectd read {read[0]} values, and published {published}"
         yield from _beside_rivals(runs["hundred"], usage, read)
         yield from _many(runs["large"], usage["large"], usage["small"], alarms_s)
+        yield Figure("1,000 stations, a minute's end until all are in InfluxDB", delivery_s, "s")
         yield from _one(runs["one"], usage["one"], folder)
         note = f"median {p50:.0f} ms, of {len(delays.result())} changes; polled each second"
         yield Figure("register change to the page's stream, p99", p99, "ms", "≤ 1,250", p99 <= 1250, note)
@@ -115,6 +118,17 @@ def _missed_pct(run: Ems, usage: list[Usage]) -> float:
                 due += max(span, len(within), round((end_ms - start_ms) / 1000) - 1)
                 stored += len(within)
     return 100 * (1 - stored / due)
+
+
+def _delivery_s(influx: Any, run: Ems) -> float:
+    """From the end of the present minute until every station's record of it has arrived."""
+    start_s = int(time.time()) // 60 * 60
+    statement = f"SELECT count(energy_kwh) FROM ems_record WHERE time = {start_s}s"
+    time.sleep(start_s + 60 - time.time())
+    while sum(row["count"] for row in influx.query(statement, run.data.parent.name)) < len(run.ids):
+        assert time.time() < start_s + 300, "the records of some stations did not reach InfluxDB"
+        time.sleep(1)
+    return time.time() - start_s - 60
 
 
 def _longest_between_alarm_checks_s(run: Ems) -> float:
