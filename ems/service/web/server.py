@@ -12,7 +12,7 @@ import ssl
 import threading
 import webbrowser
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from ipaddress import ip_network
 from pathlib import Path
@@ -138,7 +138,7 @@ async def serve(
             server_header=False,
             timeout_graceful_shutdown=5,
         )
-        server = _Server(config)
+        server = _Server(config, service.stopping)
         logging.getLogger("uvicorn.error").addFilter(_is_news)
         # A full collection would halt the polls while it went through every station's settings.
         gc.collect()
@@ -217,6 +217,17 @@ def _is_news(record: logging.LogRecord) -> bool:
 
 
 class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, stopping: asyncio.Event) -> None:
+        super().__init__(config)
+        self._stopping = stopping
+
+    async def main_loop(self) -> None:
+        """uvicorn would wake ten times a second to see whether to stop. A tick renews the Date header."""
+        while not (await self.on_tick(0) or self._stopping.is_set()):
+            with suppress(TimeoutError):
+                async with asyncio.timeout(1):
+                    await self._stopping.wait()
+
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
         """uvicorn would raise the signal again, and end the process before the last commit."""
