@@ -12,6 +12,7 @@ from ems.contract.outcome import Archive, ObservedWindow
 from ems.contract.outlook import outlook
 from ems.contract.stored import workflow_of
 from ems.contract.workflow.acts import BASELINE
+from ems.contract.workflow.seal import Basis
 from ems.contract.workflow.state import ContractWorkflow, InForce, Seal
 from ems.core.days import Window, iso_time
 from ems.core.errors import InputError, Notice
@@ -46,9 +47,14 @@ def observe(store: StationStore, window: Window, now_ms: int, *, settings: bool 
 
 def observe_sealed(store: StationStore, seal: Seal) -> ObservedWindow:
     """The window as it was sealed."""
-    days = (decode_day(store.files.get(digest)) for digest in seal.body.basis.days)
+    return observe_files(store, seal.body.basis)
+
+
+def observe_files(store: StationStore, basis: Basis) -> ObservedWindow:
+    """The window from its days' files, which the store must hold."""
+    days = (decode_day(store.files.get(digest)) for digest in basis.days)
     return ObservedWindow.of_days(
-        seal.body.basis.span, days, store.configuration, file=store.files.get, scratch=store.database.folder
+        basis.span, days, store.configuration, file=store.files.get, scratch=store.database.folder
     )
 
 

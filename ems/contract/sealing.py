@@ -4,17 +4,20 @@ from dataclasses import dataclass
 
 from ems.contract.calculation import current_calculation
 from ems.contract.integrity import damage_under
-from ems.contract.outcome import ObservedWindow
-from ems.contract.results import observe_sealed, refresh_results, sealed_calculation, window_state
+from ems.contract.results import (
+    observe_files,
+    observe_sealed,
+    refresh_results,
+    sealed_calculation,
+    window_state,
+)
 from ems.contract.stored import workflow_of
 from ems.contract.workflow import acts, rules
 from ems.contract.workflow.countersignature import SignatureFile
 from ems.contract.workflow.equipment import LARGEST_CERTIFICATE_BYTES, certificate_type
 from ems.contract.workflow.seal import Basis, SealBody
 from ems.contract.workflow.state import ContractWorkflow
-from ems.core.days import Window
 from ems.core.errors import InputError, Refusal
-from ems.core.evidence.day_file import decode_day
 from ems.core.evidence.trail import Entry, canonical, sha256
 from ems.core.release import release
 from ems.core.roles import SERVICE, Actor
@@ -29,7 +32,6 @@ class _Review:
     """A finished window as it stands."""
 
     basis: Basis
-    days: list[bytes]
     version: tuple[int, int]
 
 
@@ -92,15 +94,14 @@ def attach_certificate(store: StationStore, data: bytes) -> str:
 
 def window_digest(store: StationStore, workflow: ContractWorkflow, name: str) -> str:
     """Of what a party would now confirm, for a window that ``rules.check_window`` allows."""
-    window = rules.agreed_of(workflow).windows[name]
-    _require_intact(store, workflow, window)
-    days = tuple(day_digest(store, day, window.timezone) for day in window.dates)
-    return rules.basis_of(workflow, name, days).digest
+    return _basis(store, workflow, name).digest
 
 
-def _require_intact(store: StationStore, workflow: ContractWorkflow, window: Window) -> None:
-    if fault := damage_under(store, (rules.agreed_of(workflow).windows[acts.BASELINE], window)):
+def _basis(store: StationStore, workflow: ContractWorkflow, name: str) -> Basis:
+    windows = rules.agreed_of(workflow).windows
+    if fault := damage_under(store, (windows[acts.BASELINE], window := windows[name])):
         raise Refusal(fault)
+    return rules.basis_of(workflow, name, tuple(day_digest(store, x, window.timezone) for x in window.dates))
 
 
 def _append(store: StationStore, actor: Actor, act: acts.Act, now_ms: int) -> Entry:
@@ -146,7 +147,7 @@ def _confirm_window(store: StationStore, actor: Actor, act: acts.ConfirmWindow, 
     rules.check(workflow, actor, act, now_ms)
     seal = None
     if workflow.confirmations_of(act.window, review.basis.digest):
-        seal = _seal(store, workflow, review)
+        seal = _seal(store, workflow, review.basis)
     span = review.basis.span
     with store.database.transaction():
         # A verifier recomputes the findings from the entries before the seal.
@@ -171,31 +172,28 @@ def _review(store: StationStore, workflow: ContractWorkflow, name: str, now_ms: 
     window = rules.agreed_of(workflow).windows[name]
     if window_state(store, window, now_ms) != "final":
         raise Refusal.of("window_not_settled")
-    _require_intact(store, workflow, window)
     version = store.records.version(window.start_ms, window.end_ms)
-    days = list(chained_days(store, window))
-    return _Review(rules.basis_of(workflow, name, tuple(map(sha256, days))), days, version)
+    return _Review(_basis(store, workflow, name), version)
 
 
-def _seal(store: StationStore, workflow: ContractWorkflow, review: _Review) -> SealBody:
+def _keep_days(store: StationStore, basis: Basis) -> None:
+    """One at a time, since a year's are hundreds of MB. They count for nothing until a seal names them."""
+    for data, digest in zip(chained_days(store, basis.span), basis.days, strict=True):
+        if sha256(data) != digest:
+            raise Refusal.of("window_changed")
+        store.files.put(data)
+
+
+def _seal(store: StationStore, workflow: ContractWorkflow, basis: Basis) -> SealBody:
     """The result is computed from the very files that a verifier will get.
 
     It follows today's rules, as the parties saw it. The baseline's seal gives records, whatever its version.
     """
-    basis = review.basis
-    own = ObservedWindow.of_days(
-        basis.span,
-        map(decode_day, review.days),
-        store.configuration,
-        file=store.files.get,
-        scratch=store.database.folder,
-    )
-    before, after = own, None
+    _keep_days(store, basis)
+    before, after = observe_files(store, basis), None
     if basis.baseline_seal is not None:
-        before, after = observe_sealed(store, workflow.seals[basis.baseline_seal]), own
+        before, after = observe_sealed(store, workflow.seals[basis.baseline_seal]), before
     result = current_calculation().result(basis.terms, workflow, before, after, final=True)
-    for day in review.days:
-        store.files.put(day)
     revision, reason = len(workflow.revisions(basis.window)) + 1, workflow.reopened.get(basis.window)
     digest = store.files.put(canonical(result))
     return SealBody(basis=basis, revision=revision, reason=reason, result=digest, release=release())

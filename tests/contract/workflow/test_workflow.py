@@ -133,6 +133,22 @@ def test_a_confirmation_lapses_when_the_records_change(job):
     assert status(job)["baseline"]["confirmed"]
 
 
+def test_records_that_change_while_their_days_are_kept_leave_no_seal(job, monkeypatch):
+    job.do(OWNER, "confirm_window", window="baseline")
+    put = job.store.files.put
+
+    def put_and_change(data):
+        monkeypatch.undo()
+        job.write(hours(1.9, 1, MARCH_1_MS + 10 * DAY_MS))
+        return put(data)
+
+    monkeypatch.setattr(job.store.files, "put", put_and_change)
+    assert refused(job, CONTRACTOR, "confirm_window", window="baseline") == "window_changed"
+    assert [x.role for x in job.store.trail.of_kind("confirm_window")] == ["owner"]
+    assert job.store.trail.of_kind("seal") == []
+    assert status(job.seal("baseline"))["baseline"]["window"]["ratio"] == approx((19 * 1.6 + 1.9) / 20)
+
+
 def test_nothing_alters_a_sealed_window(job):
     sealed = result(job.seal())
     assert job.write(hours(1.1, 2, APRIL_1_MS + 19 * DAY_MS)) == {Outcome.KEPT_SEALED: 24, Outcome.ADDED: 24}
