@@ -27,6 +27,12 @@ from ems.store.spill import gather_lean
 
 State = Literal["planned", "running", "final"]
 
+MONTH_DAYS, LONG_PACE_MS = 31, 3_600_000
+"""A result that reads a period longer than a month follows new records at this pace, and not each minute.
+
+A year's takes seconds, and writes a temporary file, which wears a flash disk.
+"""
+
 
 def observe(store: StationStore, window: Window, now_ms: int, *, settings: bool = True) -> ObservedWindow:
     """The window's records. One that still runs is taken up to the last record that has had time to close.
@@ -133,7 +139,10 @@ def window_result(
 
 
 def refresh_results(station: Station, store: StationStore, now_ms: int, *, routine: bool = False) -> None:
-    """Compute whatever is missing or out of date. A ``routine`` call doesn't count past windows again."""
+    """Compute whatever is missing or out of date.
+
+    A ``routine`` call doesn't count past windows again, and lets a long one that runs wait for its pace.
+    """
     version = store.records.remembered_version if routine else store.records.version
     workflow = workflow_of(store)
     if (in_force := workflow.in_force(station)) is None:
@@ -153,20 +162,23 @@ def refresh_results(station: Station, store: StationStore, now_ms: int, *, routi
         [len(workflow.revised), *(x.model_dump_json() for x in workflow.revised[-1:])],
         terms.model_dump_json(),
         str(baseline),
-        version(baseline.start_ms, baseline.end_ms),
     ]
+    baseline_runs = window_state(store, baseline, now_ms) == "running"
     for name, window in windows.items():
         state, seal = window_state(store, window, now_ms), workflow.sealed(name)
-        # While a window runs, its coverage moves with the clock even if no record comes.
-        minute = now_ms // 60_000 if state == "running" else None
-        own = [
-            window.days,
-            state,
-            minute,
-            None if seal else version(window.start_ms, window.end_ms),
-        ]
-        inputs = json.dumps([seal.entry.sha256, *progress] if seal else common + own)
-        if inputs == (stored_inputs := store.results.inputs(name)):
+        stored_inputs = store.results.inputs(name)
+        if seal:
+            inputs = json.dumps([seal.entry.sha256, *progress])
+        else:
+            # A window that is still to come reads the baseline too.
+            paced = (state == "running" or baseline_runs) and max(baseline.days, window.days) > MONTH_DAYS
+            inputs = json.dumps([*common, window.days, state, now_ms // LONG_PACE_MS if paced else None])
+            if routine and paced and stored_inputs and stored_inputs.startswith(inputs):
+                continue
+            # While a window runs, its coverage moves with the clock even if no record comes.
+            minute = now_ms // 60_000 if state == "running" else None
+            inputs += json.dumps([minute, *(version(x.start_ms, x.end_ms) for x in (baseline, window))])
+        if inputs == stored_inputs:
             continue
         reporting = None if name == BASELINE else window
         result = (

@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, datetime, timedelta
 
 import pytest
 from pytest import approx
@@ -77,6 +77,54 @@ def test_the_scheduler_uses_the_contracts_terms_and_each_records_own_boundary(st
     first, second = contract_status(site, store)["reporting"]
     assert (first["savings"]["method"], first["savings"]["money"]) == ("volume", approx(720))
     assert second["refusal"]["code"] == "unlike_boundaries"
+
+
+def computed(store, minute, baseline_days=31, days=32, *, routine=True, **terms):
+    """The minute after 1 April began in which the reporting window's result was computed."""
+    windows = {
+        "baseline": {"start": date(2026, 4, 1) - timedelta(baseline_days), "days": baseline_days},
+        "reporting": [{"start": "2026-04-01", "days": days}],
+    }
+    site = station(contract=windows | terms)
+    refresh_results(site, store, APRIL_1_MS + minute * 60_000, routine=routine)
+    stamp = contract_status(site, store)["reporting"][0]["computed"]
+    return (datetime.fromisoformat(stamp).timestamp() * 1000 - APRIL_1_MS) / 60_000
+
+
+@pytest.mark.parametrize(
+    ("baseline_days", "days", "minutes"),
+    [(31, 31, [61, 119, 120, 121]), (31, 32, [61, 61, 120, 120]), (32, 20, [61, 61, 120, 120])],
+)
+def test_a_running_result_of_over_a_month_follows_each_hour(based, baseline_days, days, minutes):
+    found = []
+    for n, minute in enumerate((61, 119, 120, 121)):
+        based.records.write(at_ratio(1.4, 1, APRIL_1_MS + n * DAY_MS), Origin.LIVE, 1)
+        found.append(computed(based, minute, baseline_days, days))
+    assert found == minutes
+
+
+def test_a_long_result_does_not_wait_when_it_is_asked_for_or_its_terms_change(based):
+    assert computed(based, 61) == 61
+    assert computed(based, 62, routine=False) == 62
+    assert computed(based, 63, guaranteed_pct=5) == 63
+
+
+def test_a_long_result_is_final_at_once_and_then_follows_each_record(based):
+    end = 32 * 1440
+    based.readings.owe([APRIL_1_MS + (end - 1) * 60_000])
+    assert [computed(based, end + n) for n in (1, 2)] == [end + 1, end + 1]
+    based.database.execute("DELETE FROM pending")
+    assert computed(based, end + 3) == end + 3
+    based.records.write(at_ratio(1.4, 1, APRIL_1_MS), Origin.LIVE, 1)
+    assert [computed(based, end + n) for n in (4, 120)] == [end + 4, end + 4]
+
+
+def test_a_planned_result_keeps_the_pace_of_a_long_baseline_that_runs(store):
+    key, found = store.configuration_key(station().configuration()), []
+    for n, minute in enumerate((-119, -118, -60)):
+        store.records.write(at_ratio(1.6, 1, MARCH_1_MS + n * DAY_MS), Origin.LIVE, key)
+        found.append(computed(store, minute, 32, 20))
+    assert found == [-119, -119, -60]
 
 
 def test_a_window_that_has_not_begun_has_no_figure(based):
