@@ -5,12 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
+from ems.contract.pack.archive import LARGEST_FILE_BYTES
 from ems.contract.pack.build import ExportRange, build_pack, key_fingerprint
 from ems.contract.pack.contents import PackContents
-from ems.core.errors import Refusal
+from ems.core.errors import InputError, Refusal
 from ems.core.roles import Actor
 from ems.host.drafts import draft_folder
-from ems.messages import LANGUAGES, Language
+from ems.messages import LANGUAGES, Language, Wording
 from ems.messages.display import Units
 from ems.reports.from_store import window_report_data
 from ems.reports.report_data import ReportData
@@ -45,6 +46,21 @@ def workbook_file(report_data: ReportData, language: Language, units: Units, out
     return out
 
 
+def _workbook_to_pack(report_data: ReportData, language: Language, out: Path) -> Path | None:
+    """None if it has more rows than a sheet holds, or more bytes than a pack's readers take."""
+    try:
+        workbook_file(report_data, language, "si", out)
+    except InputError as error:
+        if error.reason.code != "report.too_many_records":
+            raise
+        return None
+    return out if out.stat().st_size <= LARGEST_FILE_BYTES else None
+
+
+def _left_out(window: str) -> bytes:
+    return "".join(f"{Wording(x)('export.workbook_left_out', window=window)}\n" for x in LANGUAGES).encode()
+
+
 def export_pack(
     station: Station,
     store: StationStore,
@@ -55,7 +71,10 @@ def export_pack(
     *,
     language: Language = "en",
 ) -> PackContents:
-    """The reports are in every language, but a large workbook only in ``language``."""
+    """The reports are in every language, but a large workbook only in ``language``.
+
+    A workbook that no pack or no sheet could hold gives way to a note that says so.
+    """
 
     def reports(window: str, revision: int | None) -> Iterator[tuple[str, bytes | Path]]:
         try:
@@ -67,8 +86,8 @@ def export_pack(
             yield f"{each}.pdf", render(report_data, "pdf", each)
             if not large:
                 with draft_folder(out.parent, ".pack-") as folder:
-                    workbook = workbook_file(report_data, each, "si", folder / "workbook")
-                    large = workbook.stat().st_size > _LARGE_WORKBOOK_BYTES
-                    yield f"{each}.xlsx", workbook
+                    workbook = _workbook_to_pack(report_data, each, folder / "workbook")
+                    large = workbook is None or workbook.stat().st_size > _LARGE_WORKBOOK_BYTES
+                    yield (f"{each}.xlsx", workbook) if workbook else (f"{each}.txt", _left_out(window))
 
     return build_pack(station, store, wanted, actor, out, now_ms, reports=reports)

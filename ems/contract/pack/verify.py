@@ -26,7 +26,7 @@ from ems.core.release import release
 from ems.messages import Message
 
 _DAY = re.compile(r"\d{4}-\d\d-\d\d")
-_REPORT = re.compile(r"reports/(\d{4}-\d\d-\d\d)\.(en|zh-TW)\.(pdf|xlsx)")
+_REPORT = re.compile(r"reports/(\d{4}-\d\d-\d\d)\.(en|zh-TW)\.(pdf|xlsx|txt)")
 
 
 def verify_pack(

@@ -160,6 +160,18 @@ def test_a_report_is_in_the_units_asked_for_or_else_the_stations(tmp_path):
     assert has(Forgery(tmp_path / "p.zip")["reports/2026-03-07.en.pdf"], si)
 
 
+@pytest.mark.parametrize(
+    "limit", ["ems.service.export.LARGEST_FILE_BYTES", "ems.reports.workbook.data.MOST_RECORDS"]
+)
+def test_a_workbook_that_no_pack_or_sheet_holds_gives_way_to_a_note(site, tmp_path, monkeypatch, limit):
+    monkeypatch.setattr(limit, 2 * 20 * 24 - 1)
+    path = export(site.prepare(), tmp_path / "p.zip")
+    reports = verified(path)["checked_by_hash_only"]
+    assert [x.split(".", 1)[1] for x in reports] == ["en.pdf", "en.txt", "zh-TW.pdf"]
+    english, chinese = Forgery(path)[reports[1]].decode().splitlines()
+    assert f"workbook of the period from {REPORTING} is left out" in english and "活頁簿" in chinese
+
+
 def test_a_large_workbook_is_packed_in_one_language(site, tmp_path, monkeypatch):
     monkeypatch.setattr("ems.service.export._LARGE_WORKBOOK_BYTES", 1000)
     reports = verified(export(corrected(site), tmp_path / "p.zip"))["checked_by_hash_only"]

@@ -18,7 +18,7 @@ import { readTrail, TRAIL, warnOfDays, warnOfNames } from "./trail.js";
 
 const NEWEST_FORMAT = 2;
 const [MANIFEST, SIGNATURE, README] = ["manifest.json", "manifest.sig", "README.txt"];
-const REPORT = /^reports\/(\d{4}-\d\d-\d\d)\.(en|zh-TW)\.(pdf|xlsx)$/;
+const REPORT = /^reports\/(\d{4}-\d\d-\d\d)\.(en|zh-TW)\.(pdf|xlsx|txt)$/;
 
 const dayIn = (text) =>
   /^(results|reports)\//.test(text) ? null : (text.match(/\d{4}-\d\d-\d\d/)?.[0] ?? null);
