@@ -3,6 +3,8 @@
 from typing import Literal, NamedTuple
 
 Units = Literal["si", "us"]
+FLOOR_SLACK = 1e-6
+"""Of the last digit, so that a float just under 90 % is not floored to 89.9 %."""
 
 
 class Conversion(NamedTuple):

@@ -5,22 +5,25 @@
 | ``{file}`` | the value: a user's text as it is, a message in this language, a list with commas |
 | ``{kwh:,.0f}`` | a number, as ``format`` writes it |
 | ``{head:.1f head_m}`` | an SI figure and its unit, in the units that the reader chose |
+| ``{coverage:.1% down}`` | a share, rounded ``down`` as coverage is, or ``up`` as a gap is |
 | ``{period:period}`` | the text of the key ``period.<value>`` |
 | ``{names:or}`` | a list, joined by the text of the key ``join.or`` |
 | ``{@log.interval=1min}`` | a setting with an optional example, as this front end names it |
 | ``{{`` and ``}}`` | a brace |
 """
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from ems.messages.catalog import Language, catalog
-from ems.messages.display import CONVERSIONS, Units
+from ems.messages.display import CONVERSIONS, FLOOR_SLACK, Units
 
 FIELD = re.compile(r"\{\{|\}\}|\{(\w+)(?::([^}]+))?\}|\{@([\w.]+)(?:=([^}]+))?\}")
 _GROUP = re.compile(r"[a-z_]{2,}(\.[a-z_]+)*")
+_DIRECTIONS = {"down": 1, "up": -1}
 
 
 class Coded(Protocol):
@@ -97,6 +100,9 @@ class Wording:
     def _number(self, value: float, spec: str, kind: str | None = None) -> str:
         if kind is None:
             return format(value, spec)
+        if sign := _DIRECTIONS.get(kind):
+            steps = 100 * 10 ** int(spec[-2])
+            return format(sign * math.floor(sign * value * steps + FLOOR_SLACK) / steps, spec)
         to = CONVERSIONS[kind]
         if self.units == "si":
             return f"{value:{spec}} {to.si}"

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ems.core.defaults import GUARANTEE_TOLERANCE_PCT
+from ems.messages.display import FLOOR_SLACK
 
 
 class Digits(NamedTuple):
@@ -40,8 +41,6 @@ AMOUNTS = ((1000, 0), (0, 2))
 COEFFICIENT_DIGITS = 9
 """Significant ones. A verifier works a curve out again, which takes more digits than a reader does."""
 MOST_RATE_DIGITS = 9
-FLOOR_SLACK = 1e-6
-"""Of the last digit, so that a float just under 90 % is not floored to 89.9 %."""
 
 
 def amount_digits(value: float) -> int:

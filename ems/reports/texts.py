@@ -1,15 +1,10 @@
 """A report's words."""
 
-from collections.abc import Mapping
-from typing import Any
-
-from ems.core.errors import Notice
 from ems.core.signals import split
 from ems.messages import Language, Wording, catalog
 from ems.messages.display import Units
-from ems.messages.wording import Coded, as_in_a_file
+from ems.messages.wording import as_in_a_file
 from ems.reports.report_data import ReportData
-from ems.reports.rounding import floored_pct
 
 
 class Texts(Wording):
@@ -38,17 +33,3 @@ class Texts(Wording):
             for x in totals.warnings:
                 found.append(self("result.in_period", period=name, text=self.say(x)))
         return list(dict.fromkeys(found))
-
-    def say(self, said: Coded | Mapping[str, Any] | str) -> str:
-        """Coverage is rounded down as in the tables, so that a period has one figure throughout."""
-        if not isinstance(said, Notice):
-            return super().say(said)
-        values = dict(said.values)
-        match said.code, values:
-            case "low_coverage", {"coverage": float(covered)}:
-                values["coverage"] = floored_pct(covered) / 100
-            case "uncovered_time", {"share": float(missing)}:
-                values["share"] = 1 - floored_pct(1 - missing) / 100
-            case _:
-                return super().say(said)
-        return super().say(said.as_dict() | {"values": values})

@@ -95,3 +95,13 @@ def test_the_workbooks_summary_adds_us_units():
     with ZipFile(io.BytesIO(write_workbook(steady(), "en", "us"))) as book:
         words = book.read("xl/sharedStrings.xml").decode()
     assert "98.43 ft → 98.43 ft" in words and "4,921 lb CO2e" in words
+
+
+@pytest.mark.parametrize(
+    ("covered", "shown", "gap"),
+    [(0.8996, "89.9%", "10.1%"), (0.9, "90.0%", "10.0%"), (0.99996, "99.9%", "0.1%"), (1, "100.0%", "0.0%")],
+)
+def test_coverage_is_rounded_down_and_a_gap_up(covered, shown, gap):
+    low = Notice.of("low_coverage", coverage=covered, period="baseline", required=0.9)
+    assert low.message.startswith(f"Only {shown} ")
+    assert f"({gap} of the time)" in Notice.of("uncovered_time", hours=1, share=1 - covered).message

@@ -36,6 +36,17 @@ def test_it_finds_the_true_saving_in_any_season(name, demand, suction_m, points)
     assert result.model.variant == ("by-record" if isinstance(old, Booster) else "by-day")
 
 
+def test_it_says_which_points_of_its_table_were_not_measured():
+    baseline, reporting, _ = retrofit(Booster(), Booster(setpoint_m=45))
+    model = compare(baseline, reporting, DELIVERY).model
+    flows_m3h = baseline.records["volume_m3"] / baseline.records["covered_s"] * 3600
+    seen_m3h = model.parameters["lowest_seen_m3h"], model.parameters["highest_seen_m3h"]
+    # Each end is the mean of one of the 24 bands of flow.
+    band_m3h = flows_m3h.max() / 24
+    assert 0 <= seen_m3h[0] - flows_m3h.min() < band_m3h and 0 <= flows_m3h.max() - seen_m3h[1] < band_m3h
+    assert model.table[0][0] < seen_m3h[0] and model.table[-1][0] > seen_m3h[1]
+
+
 def test_it_reads_neither_the_power_nor_the_head_of_the_reporting_period():
     baseline = Transfer().log()[0]
     plain, drifted, other = (

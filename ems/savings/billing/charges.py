@@ -171,9 +171,7 @@ def _together(parts: Sequence[_Part], tariff: Tariff, start_ms: int, end_ms: int
 
     warnings = []
     if gap_s >= GAP_S:
-        # Rounded down as in the tables, so that a month with a gap never reads 100.0 %.
-        coverage = math.floor(1000 * measured_s / span_s + 1e-9) / 1000
-        warnings.append(Notice.of("bill_gaps", hours=gap_s / 3600, coverage=coverage))
+        warnings.append(Notice.of("bill_gaps", hours=gap_s / 3600, coverage=measured_s / span_s))
     if longest_ms > QUARTER_MS:
         warnings.append(Notice.of("bill_long_records", minutes=longest_ms / 60_000))
     if uncontracted := bool(tariff.capacities) and not tariff.has_capacity:

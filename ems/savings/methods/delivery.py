@@ -39,6 +39,8 @@ def _predict(baseline: Period, reporting: Period, terms: Terms) -> Prediction:
         "flow_per_m": response.flow_per_m,
         "power_per_flow": response.power_per_flow,
         "power_per_m": response.power_per_m,
+        "lowest_seen_m3h": table.seen_m3h[0],
+        "highest_seen_m3h": table.seen_m3h[1],
     }
     points = tuple(map(tuple, np.column_stack([table.flow_m3h, table.power_kw]).tolist()))
     return Prediction(

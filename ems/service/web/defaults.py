@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from fastapi import APIRouter
 
 from ems.core import defaults
+from ems.messages.display import FLOOR_SLACK
 from ems.reports import rounding
 from ems.savings import Terms
 from ems.savings.method import TermField
@@ -80,6 +81,6 @@ def served_defaults() -> Defaults:
             coefficient_digits=rounding.COEFFICIENT_DIGITS,
             most_rate_digits=rounding.MOST_RATE_DIGITS,
             guarantee_tolerance_pct=defaults.GUARANTEE_TOLERANCE_PCT,
-            floor_slack=rounding.FLOOR_SLACK,
+            floor_slack=FLOOR_SLACK,
         ),
     )

@@ -4,6 +4,8 @@ import { formatNumber } from "./number-format.js";
 
 const FIELD = /\{\{|\}\}|\{(\w+)(?::([^}]+))?\}|\{@([\w.]+)(?:=([^}]+))?\}/g;
 const GROUP = /^[a-z_]{2,}(\.[a-z_]+)*$/;
+const DIRECTIONS = { down: 1, up: -1 };
+const FLOOR_SLACK = 1e-6;
 
 export const asInAFile = (setting, example) => (example ? `${setting}: ${example}` : setting);
 
@@ -51,6 +53,11 @@ export class Wording {
 
   #number(value, spec, kind) {
     if (!kind) return formatNumber(value, spec);
+    if (kind in DIRECTIONS) {
+      const sign = DIRECTIONS[kind];
+      const steps = 100 * 10 ** spec.at(-2);
+      return formatNumber((sign * Math.floor(sign * value * steps + FLOOR_SLACK)) / steps + 0, spec);
+    }
     const to = this.conversions[kind];
     if (this.units === "si") return `${formatNumber(value, spec)} ${to.si}`;
     const decimals = to.decimals || (spec.endsWith("f") ? spec.at(-2) : 1);
