@@ -91,7 +91,9 @@ def curves(
 
 
 def _print_ranking(ranking: "Ranking") -> None:
-    print(plain(say(ranking.answer)) + "\n")
+    print(plain(say(ranking.answer)))
+    print_warnings(filter(None, [ranking.mixed]))
+    print()
     rows = [
         (
             x.pump,
@@ -112,7 +114,7 @@ def _print_ranking(ranking: "Ranking") -> None:
         print("  " + t("pumps.ranking_note"))
     for pump, why in ranking.unranked.items():
         print("  " + plain(t("pump_rank.unranked", pump=pump, why=why)))
-    print_warnings(ranking.warnings)
+    print_warnings(x for x in ranking.warnings if x != ranking.mixed)
 
 
 def _like_duty(one: "Ranked") -> str:

@@ -7,8 +7,10 @@ from typing import Literal
 
 import numpy as np
 
+from ems.core.days import local_time
 from ems.core.errors import Notice
 from ems.pumps.cost import Yearly, yearly
+from ems.pumps.diagnosis.steps import efficiency_steps
 from ems.pumps.performance.like_duty import LikeDuty, Pairs, compare_pumps
 from ems.pumps.performance.measured_ratio import LEAST_H, MeasuredRatio, evidence_of, span_warnings
 from ems.pumps.performance.pooling import less_luck, pool_pairs
@@ -26,6 +28,7 @@ _FAR_WORSE = 1.1
 _LIKE_POWERS = 1.5
 _SLIGHT_LOAD = 0.01
 _NAMES_THE_WORST = "rank_worst", "rank_worst_of_some"
+_MIXES_TWO_STATES = "rank_spans_step", "pump_spans_retrofit"
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,8 @@ class Ranking:
     """The highest ratio at like operating points first."""
     unranked: Mapping[str, Why]
     warnings: tuple[Notice, ...]
+    mixed: Notice | None = None
+    """The warning that a pump changed within the period. Show it beside ``answer``, which may not hold."""
 
 
 def rank_pumps(station: Station, period: Period, price: float | None = None) -> Ranking:
@@ -72,7 +77,8 @@ def rank_pumps(station: Station, period: Period, price: float | None = None) -> 
     Ranking
         ``ranked`` has the worst first. Each has its ratio (kW/kW) as it ran in ``evidence``, the % that it
         takes beyond a better pump in ``like_duty``, and that as a yearly ``excess`` in kWh. ``worst`` is None
-        unless one stands out. A pump with under 3 hours of evidence is ``unranked``.
+        unless one stands out. A pump with under 3 hours of evidence is ``unranked``. ``mixed`` warns
+        that a pump changed within the period.
 
     Examples
     --------
@@ -112,6 +118,7 @@ def rank_pumps(station: Station, period: Period, price: float | None = None) -> 
     answer = _answer(ranked, unranked, pairs)
     worst = next((x for x in ranked if x.excess and answer.code in _NAMES_THE_WORST), None)
     warnings = (
+        *(_steps(station, period) if ranked else ()),
         *_together(period, unranked),
         *_caveats(ranked, worst, pairs),
         *_other_size(ranked, worst),
@@ -119,7 +126,14 @@ def rank_pumps(station: Station, period: Period, price: float | None = None) -> 
         *_other_loads(other_load_kw(station, period.records), ranked),
         *span_warnings(station, period),
     )
-    return Ranking(answer, worst.pump if worst else None, ranked, unranked, warnings)
+    mixed = next((x for x in warnings if x.code in _MIXES_TWO_STATES), None)
+    return Ranking(answer, worst.pump if worst else None, ranked, unranked, warnings, mixed)
+
+
+def _steps(station: Station, period: Period) -> Iterator[Notice]:
+    if steps := efficiency_steps(station, period):
+        day = local_time(max(steps.values()), period.timezone).date()
+        yield Notice.of("rank_spans_step", pumps=", ".join(steps), day=str(day))
 
 
 def _together(period: Period, unranked: Mapping[str, Why]) -> Iterator[Notice]:

@@ -109,10 +109,11 @@ function overview(ranking, context) {
     el(
       "section.panel.ranking",
       el("p.lead", noticeText(ranking.answer)),
+      ranking.mixed && el("p.recommended", noticeText(ranking.mixed)),
       ranked.length > 0 && table(heads, ranked),
       ranked.length > 1 && el("p.note", t("pumps.ranking_note")),
       unranked,
-      notices(ranking.warnings),
+      notices(ranking.warnings.filter((x) => x.code !== ranking.mixed?.code)),
     ),
     below,
   ];
