@@ -9,7 +9,7 @@ import pytest
 
 from ems.core.days import midnight_ms
 from ems.core.engine.plant import Pump
-from tests.contract.pack.packs import Forgery, days
+from tests.contract.pack.packs import Forgery, days, export
 from tests.contract.workflow.making import (
     ACCEPTANCE,
     APRIL_1_MS,
@@ -256,3 +256,11 @@ def test_later_periods_a_revocation_and_a_running_window_are_followed(page, stor
         22.222, abs=0.01
     )
     assert "verdict" not in shown["recomputed"]["results/2026-04-30.unconfirmed.json"]
+
+
+def test_a_note_may_stand_for_a_workbook(page, store, tmp_path, monkeypatch):
+    monkeypatch.setattr("ems.reports.workbook.data.MOST_RECORDS", 1)
+    monkeypatch.setattr("ems.service.export.render", lambda *_: b"A PDF is slow to make.")
+    pack = export(Contracted(store).prepare(), tmp_path / "p.zip")
+    assert f"reports/{REPORTING}.en.txt" in Forgery(pack)
+    assert check(page, pack)["outcome"] == "recomputed"
