@@ -19,6 +19,7 @@ from ems.logs.columns.failure_codes import void_failure_codes
 from ems.logs.columns.headers import COUNTERS, spelling
 from ems.logs.columns.mapping import ColumnPick, measures
 from ems.logs.columns.scope import number_of
+from ems.logs.formats.arrow import pa
 from ems.logs.join import Hold
 from ems.logs.named_path import LogFile
 from ems.logs.planning import Planner, names_in
@@ -184,6 +185,8 @@ def open_log(
     sizes = [x.path.stat().st_size / len(found) for x, found in by_file.items() for _ in found]
     with SpooledTemporaryFile(_IN_MEMORY_BYTES) as file:
         scanned = _scanned(plans, settings, file, notices, _Progress(sizes, progress))
+        # The rest is NumPy's work, and Arrow would keep tens of megabytes that it no longer uses.
+        pa.default_memory_pool().release_unused()
         notices += void_failure_codes({source: x.seen for source, x in scanned.items()})
         plan_of = dict(_surveyed(scanned, notices))
         sources = list(plan_of)

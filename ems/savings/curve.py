@@ -70,9 +70,9 @@ def predict_by_curve(
         before_kw, after_kw = map(curve, inputs)
     else:
         _require_rank(shape.method, design(inputs[0]))
-        outside |= _in_a_hollow(*map(design, inputs))
+        outside |= _in_a_hollow(design, inputs)
         outside_share = share(outside)
-        coefficients = fit(terms.fit, design(inputs[0]), before.power_kw, before.hours, terms.seed)
+        coefficients = fit(terms.fit, lambda: design(inputs[0]), before.power_kw, before.hours, terms.seed)
         plain = shape.unscale(coefficients, centre, scale).tolist()
         model = Model({f"A{n}": value for n, value in enumerate(plain)}, terms.fit)
         before_kw, after_kw = (design(x) @ coefficients for x in inputs)
@@ -133,10 +133,10 @@ def _beyond_hull(before: Floats, after: Floats) -> Bools:
     return outside
 
 
-def _in_a_hollow(before: Floats, after: Floats) -> Bools:
+def _in_a_hollow(design: Callable[[Floats], Floats], inputs: tuple[Floats, Floats]) -> Bools:
     """Inside the hull but far from any data, as between a system curve and its chord."""
-    inverse = np.linalg.inv(np.linalg.qr(before, mode="r"))
-    known, asked = (((design @ inverse) ** 2).sum(axis=1) for design in (before, after))
+    inverse = np.linalg.inv(np.linalg.qr(design(inputs[0]), mode="r"))
+    known, asked = (((design(x) @ inverse) ** 2).sum(axis=1) for x in inputs)
     return asked > _LEVERAGE * known.max()  # type: ignore[no-any-return]
 
 

@@ -46,7 +46,15 @@ class Workings:
     """What demand and water levels alone did. ``compare.py`` adds it."""
 
 
-def figure(whole_baseline: Period, whole_reporting: Period, terms: Terms, prior: Prior) -> Workings:
+def figure(baseline: Period, reporting: Period, terms: Terms, prior: Prior) -> Workings:
+    workings = _with_changes(baseline, reporting, terms, prior)
+    savings = workings.savings
+    if savings.exclusions or savings.adjustments:
+        savings = replace(savings, unadjusted=_unadjusted(baseline, reporting, terms))
+    return replace(workings, savings=savings)
+
+
+def _with_changes(whole_baseline: Period, whole_reporting: Period, terms: Terms, prior: Prior) -> Workings:
     baseline, reporting, exclusions = changes.exclude(whole_baseline, whole_reporting, terms)
     prediction = _predict(baseline, reporting, terms)
     adjustment_kwh, adjustments = changes.adjust(reporting, terms)
@@ -85,7 +93,7 @@ def figure(whole_baseline: Period, whole_reporting: Period, terms: Terms, prior:
         verdict=_verdict(savings_pct, terms.required_pct, warnings),
         exclusions=tuple(exclusions),
         adjustments=tuple(adjustments),
-        unadjusted=_unadjusted(whole_baseline, whole_reporting, terms) if exclusions or adjustments else None,
+        unadjusted=None,
         money=money,
         currency=terms.currency,
         carbon_kg=None if terms.grid_kg_per_kwh is None else savings_kwh * terms.grid_kg_per_kwh,

@@ -13,12 +13,17 @@ _PARTICLES, _FLIGHTS = 30, 300
 _INERTIA, _PULL = 0.7298, 1.49618
 
 
-def fit(name: FitName, design: Floats, observed: Floats, weights: Floats, seed: int = 0) -> Floats:
-    """The coefficients that make ``design @ coefficients`` follow ``observed``."""
+def fit(
+    name: FitName, design: Callable[[], Floats], observed: Floats, weights: Floats, seed: int = 0
+) -> Floats:
+    """The coefficients that make ``design() @ coefficients`` follow ``observed``.
+
+    The design is made for each use and not held, since that of a year is large.
+    """
     # In an orthonormal basis all directions are alike, which both searches need.
     root = np.sqrt(weights / weights.sum())
-    triangle = np.asarray(np.linalg.qr(design * root[:, None], mode="r"), float)
-    basis = np.linalg.solve(triangle.T, design.T).T
+    triangle = np.asarray(np.linalg.qr(design() * root[:, None], mode="r"), float)
+    basis = np.linalg.solve(triangle.T, design().T).T
     return np.linalg.solve(triangle, _FITS[name](basis, observed, root**2, seed)).astype(float)
 
 

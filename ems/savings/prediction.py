@@ -67,25 +67,18 @@ class Prediction:
 
 @dataclass(frozen=True)
 class PumpingRecords:
-    """The records with pumping in them, as means over that time."""
+    """The records with pumping in them, as means over that time. A mean is worked out at each use."""
 
+    records: Records
     rows: Bools
     source: Ints
     """The record whose means stand for each: its own, or for a part-run row a steady one's."""
     hours: Floats
-    power_kw: Floats
-    flow_m3h: Floats
-    head_m: Floats
-    hydraulic_kw: Floats
 
     @classmethod
     def of(cls, records: Records) -> "PumpingRecords":
         rows = records["pumping_s"] > 0
-        hours = records["pumping_s"][rows] / 3600
-        pumping_kwh = (records["energy_kwh"] - np.nan_to_num(records["idle_kwh"]))[rows]
-        flow_m3h, hydraulic_kw = (records[name][rows] / hours for name in ("volume_m3", "hydraulic_kwh"))
-        head_m = records["pumping_head_m"][rows]
-        return cls(rows, np.flatnonzero(rows), hours, pumping_kwh / hours, flow_m3h, head_m, hydraulic_kw)
+        return cls(records, rows, np.flatnonzero(rows), records["pumping_s"][rows] / 3600)
 
     @classmethod
     def of_one_pump(cls, records: Records) -> "PumpingRecords":
@@ -97,7 +90,7 @@ class PumpingRecords:
         duty = cls.of(records)
         edge = beside_a_stop(records)[duty.rows]
         steady, own = np.flatnonzero(~edge), np.arange(len(edge))
-        if not len(steady):
+        if not (edge.any() and len(steady)):
             return duty
         nearest = steady[
             np.interp(duty.source, duty.source[steady], np.arange(len(steady))).round().astype(int)
@@ -105,8 +98,26 @@ class PumpingRecords:
         part, power_part = (x / np.maximum(x[nearest], 1e-9) for x in (duty.flow_m3h, duty.power_kw))
         part_run = edge & (part < _PART_RUN_FLOW) & (np.abs(power_part - part) < _PART_RUN_MISMATCH)
         pick = np.where(part_run, nearest, own)
-        means = (x[pick] for x in (duty.power_kw, duty.flow_m3h, duty.head_m, duty.hydraulic_kw))
-        return cls(duty.rows, duty.source[pick], duty.hours * np.where(part_run, part, 1), *means)
+        return replace(duty, source=duty.source[pick], hours=duty.hours * np.where(part_run, part, 1))
+
+    @property
+    def power_kw(self) -> Floats:
+        return self._rate(self.records["energy_kwh"] - np.nan_to_num(self.records["idle_kwh"]))
+
+    @property
+    def flow_m3h(self) -> Floats:
+        return self._rate(self.records["volume_m3"])
+
+    @property
+    def head_m(self) -> Floats:
+        return self.records["pumping_head_m"][self.source]
+
+    @property
+    def hydraulic_kw(self) -> Floats:
+        return self._rate(self.records["hydraulic_kwh"])
+
+    def _rate(self, amounts: Floats) -> Floats:
+        return amounts[self.source] / (self.records["pumping_s"][self.source] / 3600)
 
     def mean(self, values: Floats) -> float:
         return float(np.average(values, weights=self.hours))

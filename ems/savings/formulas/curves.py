@@ -1,6 +1,7 @@
 """The power curves: least squares is fitted again by LINEST, and other coefficients are inputs."""
 
 from collections.abc import Mapping
+from math import prod
 
 import numpy as np
 
@@ -54,12 +55,19 @@ def _refit(derivation: Derivation, terms: tuple[str, ...]) -> None:
     """Rows times the root of their weight make LINEST's fit a weighted one; idle rows become zeros."""
     before = derivation.before
     root = np.sqrt(before["hours"])
-    design: list[Floats] = []
+
+    def column(term: str) -> Floats:
+        return prod((before[f"curve_{axis}"] for axis in term), start=np.ones_like(root))
+
+    values = fit(
+        "least-squares",
+        lambda: np.column_stack([column(term) for term in terms]),
+        before["power_kw"],
+        before["hours"],
+    )
     for n, term in enumerate(terms):
-        design.append(np.prod([np.ones_like(root), *(before[f"curve_{axis}"] for axis in term)], axis=0))
-        before.columns[f"term_{n}"] = FormulaColumn(root * design[-1], f"SQRT([hours]){_times(term)}")
+        before.columns[f"term_{n}"] = FormulaColumn(root * column(term), f"SQRT([hours]){_times(term)}")
     before.columns["weighted_kw"] = FormulaColumn(root * before["power_kw"], "SQRT([hours])*[power_kw]")
-    values = fit("least-squares", np.column_stack(design), before["power_kw"], before["hours"])
     for n, value in enumerate(values.tolist()):
         formula = f"INDEX(LINEST(before_weighted_kw,before_terms,FALSE),1,{len(terms) - n})"
         derivation.steps[f"coefficient_{n}"] = Figure(value, formula, _PATTERN)
