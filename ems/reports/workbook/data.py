@@ -115,19 +115,16 @@ class DataSheet:
     def _cells(
         self, key: str, column: FormulaColumn, records: range, rows: list[str], sources: list[int]
     ) -> list[str]:
-        letter, usual = self._letters[key], column.formula and self._template(column.formula)
+        letter, formulas = self._letters[key], list(map(column.formula_of, records))
+        templates = {x: self._template(x) for x in set(formulas)}
         plain, derived = (self._time if key == "time" else self._input).xf_index, self._derived.xf_index
         values = column.values[records.start : records.stop]
         numbers = [
             repr(x) if ok else "" for x, ok in zip(values.tolist(), np.isfinite(values).tolist(), strict=True)
         ]
         cells = []
-        for record, row, source, number in zip(records, rows, sources, numbers, strict=True):
-            if (
-                template := self._template(column.exceptions[record])
-                if record in column.exceptions
-                else usual
-            ):
+        for own, row, source, number in zip(formulas, rows, sources, numbers, strict=True):
+            if template := templates[own]:
                 formula = template.replace("{row}", row)
                 if "{" in formula:
                     formula = formula.replace("{source}", str(source))

@@ -48,17 +48,13 @@ def derive(report: ReportData) -> Derivation:
 
 def _adjustments(report: ReportData) -> FormulaColumn:
     reporting = report.workings.reporting
-    loads: dict[int, str] = {}
+    loads = [""] * len(reporting.records)
     for n, change in enumerate((x for x in report.terms.adjustments if touches(x, reporting)), 1):
         parts = load_of(change, reporting)[1]
-        for record in np.flatnonzero(parts).tolist():
+        for record in np.flatnonzero(parts):
             part = "" if parts[record] == 1 else f"*{float(parts[record])!r}"
             # Most records have the same few formulas, and share one copy of each.
-            loads[record] = intern(f"{loads.get(record, '')}+load_{n}{part}")
+            loads[record] = intern(f"{loads[record]}+load_{n}{part}")
     # Hundreds of adjustments at once outgrow a formula; such a record keeps its kWh as an input.
-    formulas = {
-        record: intern(f"[covered_s]/3600*({x[1:]})")
-        for record, x in loads.items()
-        if len(x) < _LONGEST_FORMULA
-    }
-    return FormulaColumn(report.workings.adjustment_kwh, None, formulas)
+    formulas = [intern(f"[covered_s]/3600*({x[1:]})") if 0 < len(x) < _LONGEST_FORMULA else "" for x in loads]
+    return FormulaColumn(report.workings.adjustment_kwh, formulas)

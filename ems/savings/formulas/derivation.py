@@ -31,9 +31,14 @@ class FormulaColumn:
     """In a formula ``[key]`` is this row's cell, ``[key@]`` its source row's, and ``[key:7]`` row 7's."""
 
     values: Floats
-    formula: str | None = None
+    formula: str | list[str] = ""
+    """One for all records, or one for each. An input has an empty one."""
     exceptions: Mapping[int, str] = field(default_factory=dict)
     """Other formulas, by record."""
+
+    def formula_of(self, record: int) -> str:
+        usual = self.formula if isinstance(self.formula, str) else self.formula[record]
+        return self.exceptions.get(record, usual)
 
 
 @dataclass
