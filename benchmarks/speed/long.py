@@ -21,6 +21,16 @@ _STATION = {
     "station": {"id": "north", "timezone": "UTC"},
     "pumps": {name: {"rated_kw": 55, "rated_hz": 60, "rated_rpm": 1780} for name in _PUMPS},
 }
+_TERMS = {
+    "tariff": {
+        "rates": [
+            {"name": "day", "price": 0.2, "hours": ["08:00", "20:00"]},
+            {"name": "night", "price": 0.1},
+        ],
+        "demand_charges": [{"name": "peak", "price": 4}],
+    },
+    "instruments": {x: {"accuracy_pct": 1} for x in ("power", "flow", "pressure")},
+}
 
 
 def _write_minutes(path: Path, first: int, days: int, power_share: float) -> None:
@@ -60,7 +70,9 @@ def _runs(folder: Path, days: int) -> Iterator[tuple[str, Run]]:
             raise RuntimeError(f"{key} should be {expected}, but ems says {run.output}")
         return run
 
-    station, before, after = (folder / x for x in ("north.yaml", "before.csv", "after.csv"))
+    station, terms, before, after = (
+        folder / x for x in ("north.yaml", "terms.yaml", "before.csv", "after.csv")
+    )
     station.write_text(json.dumps(_STATION))
     share = 1 - _SAVED_PCT / 100
     _write_minutes(before, 0, days, 1)
@@ -76,10 +88,25 @@ def _runs(folder: Path, days: int) -> Iterator[tuple[str, Run]]:
         "--station",
         station,
     )
-    for method, ending in (("ratio", "xlsx"), ("delivery", "pdf"), ("hq", None)):
-        report = ("--report", folder / f"report.{ending}") if ending else ()
-        work = f"`ems savings`, three pumps at 1 min, `{method}`" + (f" with {ending}" if ending else "")
-        yield work, ems(*saving, "--method", method, *report)
+    terms.write_text(json.dumps(_TERMS))
+    changes = ["--exclude", f"{_day(0)}..{_day(0)}=a test", "--exclude", f"{_day(days)}..{_day(days)}=a test"]
+    changes += ["--adjust", f"{_day(days)}..{_day(2 * days - 1)}={days}=a lamp"]
+    workbook, pdf = (("--report", folder / f"report.{x}") for x in ("xlsx", "pdf"))
+    for work, words in {
+        "`ratio`": ("ratio",),
+        "`delivery` with pdf": ("delivery", *pdf),
+        # The most that a comparison holds at once: the swarm's errors, and the most columns for a workbook.
+        "`hq` by swarm, all terms, with xlsx": (
+            "hq",
+            "--fit",
+            "swarm",
+            "--terms",
+            terms,
+            *changes,
+            *workbook,
+        ),
+    }.items():
+        yield f"`ems savings`, three pumps at 1 min, {work}", ems(*saving, "--method", *words)
 
     records, into = days * 1440, ("import", station, before, "--data", folder / f"minutes-{days}")
     yield "`ems import`, three pumps at 1 min", ems("added", records, *into)

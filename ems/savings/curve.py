@@ -40,74 +40,78 @@ class Shape:
     """The baseline's inputs, the reporting period's, and the share outside → the refusal."""
 
 
+Inputs = Callable[[], Floats]
+"""Makes a period's inputs. Like a design, they are made for each use and not held."""
+
+
 def predict_by_curve(
     shape: Shape,
     duties: tuple[PumpingRecords, PumpingRecords],
-    inputs: tuple[Floats, Floats],
+    inputs: tuple[Inputs, Inputs],
     terms: Terms,
     agreed: tuple[Model, Callable[[Floats], Floats]] | None,
 ) -> Prediction:
     """The pumping time's energy. ``agreed`` is a curve to use instead of fitting one."""
-    before, after = duties
-    centre = inputs[0].mean(axis=0)
-    scale = np.maximum(inputs[0].std(axis=0), _LEAST_SPREAD * np.abs(centre))
+    (before, after), (known, asked) = duties, inputs
+    centre = known().mean(axis=0)
+    scale = np.maximum(known().std(axis=0), _LEAST_SPREAD * np.abs(centre))
 
     def design(duty: Floats) -> Floats:
-        """Made where it is used, since it is several times as large as the inputs."""
         return shape.design((duty - centre) / scale)
 
     def share(outside: Bools) -> float:
         after_kwh = after.power_kw * after.hours
         part = float(after_kwh[outside].sum() / after_kwh.sum())
         if part > terms.max_outside_pct / 100:
-            raise Refusal(shape.extrapolation(*inputs, part))
+            raise Refusal(shape.extrapolation(known(), asked(), part))
         return part
 
-    outside = _beyond_hull(*_whitened(*inputs))
+    outside = _beyond_hull(*_whitened(known(), asked()))
     outside_share = share(outside)
     if agreed:
         model, curve = agreed
-        before_kw, after_kw = map(curve, inputs)
+        before_kw, after_kw = (curve(x()) for x in inputs)
     else:
-        _require_rank(shape.method, design(inputs[0]))
+        _require_rank(shape.method, design(known()))
         outside |= _in_a_hollow(design, inputs)
         outside_share = share(outside)
-        coefficients = fit(terms.fit, lambda: design(inputs[0]), before.power_kw, before.hours, terms.seed)
+        coefficients = fit(terms.fit, lambda: design(known()), before.power_kw, before.hours, terms.seed)
         plain = shape.unscale(coefficients, centre, scale).tolist()
         model = Model({f"A{n}": value for n, value in enumerate(plain)}, terms.fit)
-        before_kw, after_kw = (design(x) @ coefficients for x in inputs)
+        before_kw, after_kw = (design(x()) @ coefficients for x in inputs)
 
     nearest = _nearest(inputs, outside)
     rows = np.flatnonzero(after.rows)[outside], np.flatnonzero(before.rows)[nearest]
     work = after.hydraulic_kw[outside] / before.hydraulic_kw[nearest]
     after_kw[outside] = before_kw[nearest] * work
 
-    def target() -> Floats:
-        asked = design(inputs[1])
-        asked[outside] = design(inputs[0][nearest]) * work[:, None]
-        return after.hours @ asked
+    def x_and_z() -> tuple[Floats, Floats]:
+        z = before.per_record(design(known()))
+        return z * before.per_record(before.hours)[:, None], z
 
+    def target() -> Floats:
+        terms_asked = design(asked())
+        terms_asked[outside] = design(known()[nearest]) * work[:, None]
+        return after.hours @ terms_asked
+
+    estimator = None if agreed else Estimator(x_and_z, target())
     return Prediction(
         before.per_record(before_kw * before.hours),
         after.per_record(after_kw * after.hours),
         Model(model.parameters, model.variant, model.units, outside_share),
-        None if agreed else _estimator(target(), before.per_record(design(inputs[0])), before),
+        estimator,
         (Notice.of("outside_range", share=outside_share),) if outside_share > _WORTH_A_WARNING else (),
         stand_ins=dict(zip(rows[0].tolist(), rows[1].tolist(), strict=True)),
     )
 
 
-def _estimator(target: Floats, z: Floats, before: PumpingRecords) -> Estimator:
-    return Estimator(z * before.per_record(before.hours)[:, None], z, target)
-
-
-def _nearest(inputs: tuple[Floats, Floats], outside: Bools) -> Ints:
+def _nearest(inputs: tuple[Inputs, Inputs], outside: Bools) -> Ints:
     """The baseline's operating point that stands in for each one outside."""
     if not outside.any():
         return np.empty(0, np.int64)
     from scipy.spatial import KDTree
 
-    before, after = _whitened(*inputs)
+    before, after = _whitened(*(x() for x in inputs))
     return np.asarray(KDTree(before).query(after[outside])[1], np.int64)
 
 
@@ -133,10 +137,10 @@ def _beyond_hull(before: Floats, after: Floats) -> Bools:
     return outside
 
 
-def _in_a_hollow(design: Callable[[Floats], Floats], inputs: tuple[Floats, Floats]) -> Bools:
+def _in_a_hollow(design: Callable[[Floats], Floats], inputs: tuple[Inputs, Inputs]) -> Bools:
     """Inside the hull but far from any data, as between a system curve and its chord."""
-    inverse = np.linalg.inv(np.linalg.qr(design(inputs[0]), mode="r"))
-    known, asked = (((design(x) @ inverse) ** 2).sum(axis=1) for x in inputs)
+    inverse = np.linalg.inv(np.linalg.qr(design(inputs[0]()), mode="r"))
+    known, asked = (((design(x()) @ inverse) ** 2).sum(axis=1) for x in inputs)
     return asked > _LEVERAGE * known.max()  # type: ignore[no-any-return]
 
 

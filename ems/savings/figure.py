@@ -35,7 +35,7 @@ class Workings:
     baseline: Period
     reporting: Period
     prediction: Prediction
-    """Without the adjustments, and without the estimator, which is large and has served."""
+    """Without the adjustments, and without the estimator, which has served."""
     adjustment_kwh: Floats
     prices: Floats | None
     old_hours_kwh: Floats | None = None
@@ -65,8 +65,7 @@ def _with_changes(whole_baseline: Period, whole_reporting: Period, terms: Terms,
     savings_kwh = adjusted_kwh - (reporting.totals.energy_kwh or 0.0)
     savings_pct = 100 * savings_kwh / adjusted_kwh
     price = prices(reporting, terms)
-    saved_kwh = adjusted.reporting_kwh - np.nan_to_num(reporting.records["energy_kwh"])
-    money = None if price is None else float(price @ saved_kwh)
+    money = None if price is None else float(price @ _saved_kwh(reporting, adjusted))
     fit = fit_statistics(baseline, prediction)
     warnings = [
         *checks.data_warnings(baseline, reporting, terms, all_methods()[terms.method].needs(terms)),
@@ -122,6 +121,10 @@ def _predict(baseline: Period, reporting: Period, terms: Terms) -> Prediction:
     found = filter(None, method.checks(baseline, reporting, terms, prediction))
     prediction = replace(prediction, warnings=(*prediction.warnings, *found))
     return with_idle_time(baseline, reporting, prediction) if method.pumping_time_only else prediction
+
+
+def _saved_kwh(reporting: Period, adjusted: Prediction) -> Floats:
+    return adjusted.reporting_kwh - np.nan_to_num(reporting.records["energy_kwh"])
 
 
 def _unadjusted(baseline: Period, reporting: Period, terms: Terms) -> Unadjusted:

@@ -113,12 +113,13 @@ def _reporting_scatter(reporting: Period, prediction: Prediction) -> Scatter | N
 def _baseline_scatter(baseline: Period, prediction: Prediction, estimator: Estimator) -> Scatter | None:
     """Of the logarithm of the adjusted baseline."""
     used, model = np.nan_to_num(baseline.records["energy_kwh"]), np.nan_to_num(prediction.baseline_kwh)
-    x, z = estimator.x, estimator.z
+    x, z = estimator.x_and_z()
     one_factor = z.shape[1] == 1
     if one_factor:
         # One factor depends on each day's weighted sum alone, so that is the sum to look at.
         used, model, x, z = used * z[:, 0], model * z[:, 0], x * z, np.ones_like(z)
     influence = z @ np.linalg.lstsq(x.T @ z, estimator.target, rcond=0)[0]
+    del z  # As large as x, and not needed for the scatter.
     influence /= np.nansum(prediction.reporting_kwh)
     return scatter(baseline, used - model, model, None if one_factor else x, influence)
 

@@ -1,6 +1,6 @@
 """What every method returns, and the parts that several share."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -30,19 +30,22 @@ class Estimator:
     """How the baseline's errors carry into the adjusted baseline, to first order.
 
     The parameters β solve Σ zᵢ (energyᵢ − xᵢ·β) = 0 over the baseline's records, and the adjusted
-    baseline is ``target``·β. ``x`` and ``z`` have a row for each record, and no NaN.
+    baseline is ``target``·β.
     """
 
-    x: Floats
-    z: Floats
+    x_and_z: Callable[[], tuple[Floats, Floats]]
+    """Makes both, with a row for each record and no NaN. Those of a curve are too large to hold."""
     target: Floats
 
     @classmethod
     def proportional(cls, baseline: Floats, reporting: Floats, weights: Floats | None = None) -> "Estimator":
         """Of a model that is one factor times a quantity of each record."""
-        x = np.nan_to_num(baseline)[:, None]
-        z = np.ones_like(x) if weights is None else np.nan_to_num(weights)[:, None]
-        return cls(x, z, np.array([np.nansum(reporting)]))
+
+        def x_and_z() -> tuple[Floats, Floats]:
+            x = np.nan_to_num(baseline)[:, None]
+            return x, np.ones_like(x) if weights is None else np.nan_to_num(weights)[:, None]
+
+        return cls(x_and_z, np.array([np.nansum(reporting)]))
 
 
 @dataclass(frozen=True)
@@ -67,18 +70,21 @@ class Prediction:
 
 @dataclass(frozen=True)
 class PumpingRecords:
-    """The records with pumping in them, as means over that time. A mean is worked out at each use."""
+    """The records with pumping in them, as means over that time. Each column is worked out at each use."""
 
     records: Records
     rows: Bools
-    source: Ints
-    """The record whose means stand for each: its own, or for a part-run row a steady one's."""
-    hours: Floats
+    part_runs: Ints
+    """The places, among these, of the rows in which the pump ran for only a part of the time."""
+    steady: Ints
+    """For each of those, the record whose means stand for it."""
+    parts: Floats
+    """For each of those, that part."""
 
     @classmethod
     def of(cls, records: Records) -> "PumpingRecords":
-        rows = records["pumping_s"] > 0
-        return cls(records, rows, np.flatnonzero(rows), records["pumping_s"][rows] / 3600)
+        none = np.empty(0, np.int64)
+        return cls(records, records["pumping_s"] > 0, none, none, np.empty(0))
 
     @classmethod
     def of_one_pump(cls, records: Records) -> "PumpingRecords":
@@ -89,16 +95,27 @@ class PumpingRecords:
         """
         duty = cls.of(records)
         edge = beside_a_stop(records)[duty.rows]
-        steady, own = np.flatnonzero(~edge), np.arange(len(edge))
-        if not (edge.any() and len(steady)):
+        steady, edges = np.flatnonzero(~edge), np.flatnonzero(edge)
+        if not (len(steady) and len(edges)):
             return duty
-        nearest = steady[
-            np.interp(duty.source, duty.source[steady], np.arange(len(steady))).round().astype(int)
-        ]
-        part, power_part = (x / np.maximum(x[nearest], 1e-9) for x in (duty.flow_m3h, duty.power_kw))
-        part_run = edge & (part < _PART_RUN_FLOW) & (np.abs(power_part - part) < _PART_RUN_MISMATCH)
-        pick = np.where(part_run, nearest, own)
-        return replace(duty, source=duty.source[pick], hours=duty.hours * np.where(part_run, part, 1))
+        source = duty.source
+        nearest = steady[np.interp(source[edges], source[steady], np.arange(len(steady))).round().astype(int)]
+        part, power_part = (x[edges] / np.maximum(x[nearest], 1e-9) for x in (duty.flow_m3h, duty.power_kw))
+        part_run = (part < _PART_RUN_FLOW) & (np.abs(power_part - part) < _PART_RUN_MISMATCH)
+        return cls(records, duty.rows, edges[part_run], source[nearest[part_run]], part[part_run])
+
+    @property
+    def source(self) -> Ints:
+        """The record whose means stand for each: its own, or for a part-run row a steady one's."""
+        source = np.flatnonzero(self.rows)
+        source[self.part_runs] = self.steady
+        return source
+
+    @property
+    def hours(self) -> Floats:
+        hours = self.records["pumping_s"][self.rows] / 3600
+        hours[self.part_runs] *= self.parts
+        return hours
 
     @property
     def power_kw(self) -> Floats:
@@ -117,7 +134,8 @@ class PumpingRecords:
         return self._rate(self.records["hydraulic_kwh"])
 
     def _rate(self, amounts: Floats) -> Floats:
-        return amounts[self.source] / (self.records["pumping_s"][self.source] / 3600)
+        source = self.source
+        return amounts[source] / (self.records["pumping_s"][source] / 3600)
 
     def mean(self, values: Floats) -> float:
         return float(np.average(values, weights=self.hours))

@@ -46,7 +46,7 @@ def _predict(baseline: Period, reporting: Period, terms: Terms) -> Prediction:
         agreed = model, lambda hz: _design(hz) @ np.array(curve.values)
     elif (spread(before_hz) or 0) < FIXED_SPEED_SPREAD:
         raise Refusal.of("fixed_speed_baseline")
-    inputs = before_hz[:, None], after_hz[:, None]
+    inputs = lambda: before_hz[:, None], lambda: after_hz[:, None]
     pumping = predict_by_curve(_SHAPE, (before, after), inputs, terms, agreed)
     return replace(pumping, inputs={"frequency_hz": (before_hz, after_hz)})
 
@@ -57,10 +57,9 @@ def _frequency_hz(name: str, period: Period, duty: PumpingRecords) -> Floats:
     unknown = ~(hz > 0)
     if (share := duty.mean(unknown.astype(float))) > _MOST_UNKNOWN:
         raise Refusal.of("no_frequency", share=share, period=name)
-    order = np.argsort(duty.flow_m3h[~unknown])
-    return np.where(
-        unknown, np.interp(duty.flow_m3h, duty.flow_m3h[~unknown][order], hz[~unknown][order]), hz
-    )
+    flow_m3h = duty.flow_m3h
+    order = np.argsort(flow_m3h[~unknown])
+    return np.where(unknown, np.interp(flow_m3h, flow_m3h[~unknown][order], hz[~unknown][order]), hz)
 
 
 def _design(hz: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """S = A₀ + A₁Q + A₂Q² + A₃H + A₄H² + A₅QH."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -25,10 +26,7 @@ _COEFFICIENTS = 6
 
 def _predict(baseline: Period, reporting: Period, terms: Terms) -> Prediction:
     before, after = PumpingRecords.of(baseline.records), PumpingRecords.of(reporting.records)
-    inputs = (
-        np.column_stack([before.flow_m3h, before.head_m]),
-        np.column_stack([after.flow_m3h, after.head_m]),
-    )
+    inputs = partial(_flow_and_head, before), partial(_flow_and_head, after)
     agreed = None
     if curve := agreed_curve(terms, _COEFFICIENTS):
         units = {"flow": curve.flow_unit or "", "head": curve.head_unit or ""}
@@ -36,6 +34,10 @@ def _predict(baseline: Period, reporting: Period, terms: Terms) -> Prediction:
         model = Model({f"A{n}": value for n, value in enumerate(curve.values)}, "agreed", units)
         agreed = model, lambda duty: curve.power_kw(*(duty / factors).T)
     return predict_by_curve(_SHAPE, (before, after), inputs, terms, agreed)
+
+
+def _flow_and_head(duty: PumpingRecords) -> Floats:
+    return np.column_stack([duty.flow_m3h, duty.head_m])
 
 
 def _design(duty: Floats) -> Floats:

@@ -72,8 +72,9 @@ def _with_one_more_pump(points: Floats, rows: Rows) -> Floats | None:
 
     Three pumps at a flow do what two did at two thirds of it, half as much again.
     """
-    counts = np.round(rows.pumps_running)
-    steady = rows.running & (np.abs(rows.pumps_running - counts) < 0.01) & (counts > 0)
+    running = rows.pumps_running
+    counts = np.round(running)
+    steady = rows.running & (np.abs(running - counts) < 0.01) & (counts > 0)
     if not rows.spare_pump or len(np.unique(counts[steady])) < 2:
         return None
     most, top_m3h = counts[steady].max(), points[0, -1]

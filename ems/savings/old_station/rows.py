@@ -1,6 +1,7 @@
 """The baseline's covered records as operating points, and the stages that fixed-speed pumps run in."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,55 +28,85 @@ _DRIVE_SPREAD = 0.01
 
 @dataclass(frozen=True)
 class Rows:
-    """Rates are means over each record's covered time. A head or hydraulic power that is unknown is 0."""
+    """Rates are means over each record's covered time, and are worked out at each use.
 
+    A head or hydraulic power that is unknown is 0.
+    """
+
+    baseline: Period
+    covered: Bools
+    """Which records these are."""
     hours: Floats
     day: Ints
-    flow_m3h: Floats
-    power_kw: Floats
-    hydraulic_kw: Floats
-    idle_kw: Floats
-    head_m: Floats
-    running: Bools
-    """It pumped throughout."""
-    resting: Bools
-    """It did not pump at all."""
     rise_m: Floats
     delivery_m: Floats | None
-    pumps_running: Floats
-    """How many, on average; NaN where that is unknown."""
-    spare_pump: bool | None
-    """Whether the station's pumps never all ran together. None where their run states are unknown."""
 
     @classmethod
     def of(cls, baseline: Period, levels: Levels) -> "Rows":
-        records = baseline.records
-        covered = records["covered_s"] > 0
-        covered_s = records["covered_s"][covered]
-        hours = covered_s / 3600
-        flow_m3h, power_kw, hydraulic_kw, idle_kw = (
-            np.nan_to_num(records[x][covered]) / hours
-            for x in ("volume_m3", "energy_kwh", "hydraulic_kwh", "idle_kwh")
-        )
-        pumping_s = np.nan_to_num(records["pumping_s"][covered])
-        names = [pump.id for pump in baseline.setup.pumps]
-        ran = np.array([records.of_pump(name, "running_s")[covered] / covered_s for name in names])
-        states_known = bool(names) and bool(np.isfinite(ran).any(axis=1).all())
+        covered = baseline.records["covered_s"] > 0
         return cls(
-            hours,
+            baseline,
+            covered,
+            baseline.records["covered_s"][covered] / 3600,
             baseline.day_of_record[covered],
-            flow_m3h,
-            power_kw,
-            hydraulic_kw,
-            idle_kw,
-            np.nan_to_num(records["pumping_head_m"][covered]),
-            (pumping_s >= 0.999 * covered_s) & (flow_m3h > 0) & (power_kw > 0),
-            pumping_s == 0,
             levels.rise_m[0][covered],
             None if levels.delivery_m is None else levels.delivery_m[covered],
-            ran.sum(axis=0) if states_known else np.full(len(hours), np.nan),
-            not (ran > 0.5).all(axis=0).any() if states_known else None,
         )
+
+    @property
+    def flow_m3h(self) -> Floats:
+        return self._column("volume_m3") / self.hours
+
+    @property
+    def power_kw(self) -> Floats:
+        return self._column("energy_kwh") / self.hours
+
+    @property
+    def hydraulic_kw(self) -> Floats:
+        return self._column("hydraulic_kwh") / self.hours
+
+    @property
+    def idle_kw(self) -> Floats:
+        return self._column("idle_kwh") / self.hours
+
+    @property
+    def head_m(self) -> Floats:
+        return self._column("pumping_head_m")
+
+    @cached_property
+    def running(self) -> Bools:
+        """It pumped throughout."""
+        throughout = self._column("pumping_s") >= 0.999 * self._column("covered_s")
+        return throughout & (self.flow_m3h > 0) & (self.power_kw > 0)
+
+    @cached_property
+    def resting(self) -> Bools:
+        """It did not pump at all."""
+        return np.equal(self._column("pumping_s"), 0)
+
+    @property
+    def pumps_running(self) -> Floats:
+        """How many, on average; NaN where that is unknown."""
+        ran = self._ran()
+        return np.full(len(self.hours), np.nan) if ran is None else ran.sum(axis=0)
+
+    @property
+    def spare_pump(self) -> bool | None:
+        """Whether the station's pumps never all ran together. None where their run states are unknown."""
+        ran = self._ran()
+        return None if ran is None else not (ran > 0.5).all(axis=0).any()
+
+    def _ran(self) -> Floats | None:
+        """Each pump's part of each row's time. None unless something is known of every pump."""
+        records, pumps = self.baseline.records, self.baseline.setup.pumps
+        covered_s = self._column("covered_s")
+        ran = np.empty((len(pumps), len(covered_s)))
+        for own, pump in zip(ran, pumps, strict=True):
+            own[:] = records.of_pump(pump.id, "running_s")[self.covered] / covered_s
+        return ran if pumps and np.isfinite(ran).any(axis=1).all() else None
+
+    def _column(self, name: str) -> Floats:
+        return np.nan_to_num(self.baseline.records[name][self.covered], copy=False)
 
 
 @dataclass(frozen=True)
@@ -120,7 +151,7 @@ def fixed_speed_stages(rows: Rows, records: Records) -> Groups | None:
     follows_a_drive = flow @ head > _DRIVE_CORRELATION * np.sqrt((flow @ flow) * (head @ head)) + 1e-9
     if follows_a_drive or stages.within(log_kw).std() > _WIDEST_STAGE:
         return None
-    staged = np.flatnonzero(records["covered_s"] > 0)[stages.rows]
+    staged = np.flatnonzero(rows.covered)[stages.rows]
     speeds = (records[name] for name in records.columns if name.endswith(("frequency_hz", "speed_rpm")))
     return None if any(_varies(speed[staged]) for speed in speeds) else stages
 
