@@ -55,10 +55,11 @@ def lift_response(rows: Rows, stages: Groups | None, head_m: float | None, *, bo
 
 
 def _lift_m(rows: Rows) -> Floats:
-    if rows.delivery_m is not None:
-        return rows.delivery_m + rows.rise_m
+    if (delivery_m := rows.delivery_m) is not None:
+        return delivery_m + rows.rise_m
     # Within a day the suction level moves with demand and with the unseen tank, so only days are compared.
-    return (np.bincount(rows.day, rows.rise_m) / np.maximum(np.bincount(rows.day), 1))[rows.day]
+    day = rows.day
+    return (np.bincount(day, rows.rise_m) / np.maximum(np.bincount(day), 1))[day]
 
 
 def _on_the_pump_curve(rows: Rows, stages: Groups, lift: Floats, head_m: float) -> LiftResponse:
@@ -75,8 +76,7 @@ def _on_the_pump_curve(rows: Rows, stages: Groups, lift: Floats, head_m: float) 
 
 def _at_like_flow(rows: Rows, lift: Floats, head_m: float, *, booster: bool) -> LiftResponse:
     """A regulated station adds the lift to its head. A booster on its own curve passes it on."""
-    running = np.flatnonzero(rows.running)
-    order = running[np.argsort(rows.flow_m3h[running], kind="stable")]
+    order = np.flatnonzero(rows.running)[np.argsort(rows.flow_m3h[rows.running], kind="stable")]
     alike = Groups.of(order, np.arange(len(order)) // _ROWS_AT_LIKE_FLOW)
     flow = alike.within(rows.flow_m3h)
 

@@ -28,30 +28,33 @@ _DRIVE_SPREAD = 0.01
 
 @dataclass(frozen=True)
 class Rows:
-    """Rates are means over each record's covered time, and are worked out at each use.
+    """Rates are means over each record's covered time. A head or hydraulic power that is unknown is 0.
 
-    A head or hydraulic power that is unknown is 0.
+    A column is worked out at each use, so that a long baseline takes little memory.
     """
 
     baseline: Period
+    levels: Levels
     covered: Bools
     """Which records these are."""
     hours: Floats
-    day: Ints
-    rise_m: Floats
-    delivery_m: Floats | None
 
     @classmethod
     def of(cls, baseline: Period, levels: Levels) -> "Rows":
-        covered = baseline.records["covered_s"] > 0
-        return cls(
-            baseline,
-            covered,
-            baseline.records["covered_s"][covered] / 3600,
-            baseline.day_of_record[covered],
-            levels.rise_m[0][covered],
-            None if levels.delivery_m is None else levels.delivery_m[covered],
-        )
+        covered_s = baseline.records["covered_s"]
+        return cls(baseline, levels, covered_s > 0, covered_s[covered_s > 0] / 3600)
+
+    @property
+    def day(self) -> Ints:
+        return self.baseline.day_of_record[self.covered]
+
+    @property
+    def rise_m(self) -> Floats:
+        return self.levels.rise_m[0][self.covered]
+
+    @property
+    def delivery_m(self) -> Floats | None:
+        return None if self.levels.delivery_m is None else self.levels.delivery_m[self.covered]
 
     @property
     def flow_m3h(self) -> Floats:

@@ -71,14 +71,8 @@ class Shift:
     def of(cls, station: OldStation, baseline: Period, reporting: Period) -> "Shift":
         before, after, demand = baseline.totals, reporting.totals, station.after
         growth = (after.volume_m3 or 0.0) / (before.volume_m3 or np.nan)
-        old, flow_m3h = station.use(demand), station.table_flow_m3h(demand)
-        kwh, (low, high) = demand.hours * station.power_kw(demand), station.table.seen_m3h
-        outside = (flow_m3h > MOST_FLOW * high) | (flow_m3h < LEAST_FLOW * low)
-        outside |= np.abs(demand.rise_m) > MOST_RISE * (before.head_m or np.inf)
-        edge_kw, own_kw = (
-            station.table.at(station.table.power_kw, x) for x in (flow_m3h.clip(low, high), flow_m3h)
-        )
-        beyond = float(demand.hours @ np.abs(own_kw - edge_kw)) / old.energy_kwh
+        old = station.use(demand)
+        beyond = _beyond_kwh(station) / old.energy_kwh
         new_m3h, usual_m3h = (
             np.average(station.table_flow_m3h(x), weights=x.hours) for x in (demand, station.before)
         )
@@ -102,7 +96,7 @@ class Shift:
             curve_hidden=has_long_records(baseline) and not station.booster,
             level_faults=levels.faults,
             head_m=before.head_m if after.head_m and len(static) == 1 else None,
-            outside_share=float(kwh[outside].sum()) / old.energy_kwh,
+            outside_share=_outside_kwh(station, before.head_m) / old.energy_kwh,
             evidence_doubt=float(
                 np.hypot(station.slope_doubt * np.log(new_m3h / usual_m3h), _BEYOND_DOUBT * beyond)
             ),
@@ -136,6 +130,22 @@ class Shift:
         """Of the old station's energy, beyond the day-to-day scatter."""
         mix = _MIX_DOUBT * self.load_mix_kwh / self.old.energy_kwh
         return float(np.linalg.norm([self.evidence_doubt, self.levels_doubt, mix]))
+
+
+def _outside_kwh(station: OldStation, head_m: float | None) -> float:
+    """The old station's energy at flows or lifts too far from the baseline's."""
+    demand, (low, high) = station.after, station.table.seen_m3h
+    flow_m3h = station.table_flow_m3h(demand)
+    outside = (flow_m3h > MOST_FLOW * high) | (flow_m3h < LEAST_FLOW * low)
+    outside |= np.abs(demand.rise_m) > MOST_RISE * (head_m or np.inf)
+    return float((demand.hours * station.power_kw(demand))[outside].sum())
+
+
+def _beyond_kwh(station: OldStation) -> float:
+    """By how much the table, where it is read beyond the baseline's flows, differs from its edge."""
+    table, flow_m3h = station.table, station.table_flow_m3h(station.after)
+    edge_kw, own_kw = (table.at(table.power_kw, x) for x in (flow_m3h.clip(*table.seen_m3h), flow_m3h))
+    return float(station.after.hours @ np.abs(own_kw - edge_kw))
 
 
 def _unseen_swing(baseline: Period, reporting: Period) -> float:
