@@ -80,6 +80,7 @@ def _requests(window: Window, quick: bool) -> dict[str, tuple[str, dict[str, Any
     before = f"baseline_start={first - timedelta(window.days)}&baseline_days={window.days}"
     routes = {x.partition("?")[0]: f"{x}{'&' if '?' in x else '?'}{span}" for x in _SPAN_ROUTES}
     routes["comparison"] = f"comparison?{before}&reporting_start={first}&reporting_days={window.days}"
+    routes["comparison by all methods"] = f"{routes['comparison']}&method=all"
     routes |= {"course/review": f"course/review/{first}", "PDF report": f"reports/{first}"}
     if not quick:
         routes["workbook"] = f"reports/{first}?format=xlsx"
