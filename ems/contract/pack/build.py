@@ -206,5 +206,5 @@ def _files(
     figures.forget_windows()
     for name in (x for x in contents.windows if x != BASELINE):
         sealed = contents.workflow.sealed(name)
-        for ending, data in reports(name, sealed.body.revision if sealed else None):
-            yield f"reports/{name}.{ending}", data
+        for ending, report in reports(name, sealed.body.revision if sealed else None):
+            yield f"reports/{name}.{ending}", report
