@@ -1,7 +1,7 @@
 """``ems savings``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,6 +16,10 @@ from ems.cli.savings_text import print_periods, print_savings, print_side_by_sid
 from ems.cli.terms_flags import TermsFlags, with_terms_flags
 from ems.core import defaults
 from ems.core.errors import InputError, Refusal
+
+if TYPE_CHECKING:
+    from ems.savings.day_ranges import Days
+    from ems.station import Station
 
 
 @with_log_flags
@@ -41,7 +45,6 @@ def savings(
 ) -> None:
     from ems.analysis import check_years, split_by_days
     from ems.savings import compare, compare_all
-    from ems.savings.day_ranges import day_ranges
     from ems.savings.method_name import ALL
 
     written_in = chosen_language(language)
@@ -49,12 +52,12 @@ def savings(
     by_days = bool(logs) or baseline_days is not None or reporting_days is not None
     if (not logs or baseline or reporting or reporting_station) if by_days else not (baseline and reporting):
         raise InputError.of("savings_text.which_logs")
-    ranges = day_ranges(baseline_days, reporting_days) if by_days else None
     check_reports(report or (), [*logs, *baseline, *reporting, station, reporting_station])
     if report and method == ALL:
         raise InputError.of("savings_text.report_of_all")
     particulars = about.checked() if report else None
     site = flags.station(station)
+    ranges = _days_to_split_by(baseline_days, reporting_days, site) if by_days else None
     later_site = flags.station(reporting_station) if reporting_station else site
     units = units or (site if station else later_site).station.units
     terms = agreed.of(site, None if method == ALL else method)
@@ -99,3 +102,13 @@ def savings(
         print_side_by_side(every, units)
     else:
         print_savings(shown, units)
+
+
+def _days_to_split_by(baseline: str | None, reporting: str | None, site: "Station") -> tuple["Days", "Days"]:
+    """Without either flag, those of a contract that has one reporting period."""
+    from ems.savings.day_ranges import day_ranges
+
+    if baseline is None and reporting is None and site.contract and len(site.contract.reporting) == 1:
+        before, after = (x.window(site.timezone) for x in (site.contract.baseline, *site.contract.reporting))
+        return (before.first_day, before.last_day), (after.first_day, after.last_day)
+    return day_ranges(baseline, reporting)

@@ -38,3 +38,12 @@ def test_a_setting_is_named_by_a_label_that_a_form_shows():
 
 def test_no_script_writes_markup():
     assert not re.findall(r"innerHTML|outerHTML|insertAdjacentHTML|document\.write", SCRIPTS)
+
+
+def test_an_upload_has_a_field_for_each_setting_of_its_site_that_a_warning_names():
+    warnings = " ".join(text for key, text in catalog("en").items() if key.startswith("notice."))
+    named = set(re.findall(r"\{@((?:tank|pumps|station|head)\.\w+)", warnings))
+    forms = "".join(x.read_text("utf-8") for x in (WEB / "pages/savings").glob("*.js"))
+    assert "tank.area_m2" in named
+    assert {x for x in named if f'"{x}"' not in forms} <= labels_of_settings().keys()
+    assert not re.findall(r"(?<![.{])\b(?:area_m2|reserve_m|min_run\w+)", warnings)

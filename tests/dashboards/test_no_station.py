@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from ems.station import load_station
 from tests.command import ems_here, serving
 from tests.peers.browser import tab
 from tests.pumps.plan import tanks
@@ -138,3 +139,57 @@ def test_an_upload_is_planned_with_the_tank_that_is_given(api):
     plan = api.post("/logs/pumps/plan", json=asked).raise_for_status().json()["plan"]
     assert plan["tank"]["area_m2"] == pytest.approx(tanks.AREA_M2, rel=0.05)
     assert plan["cost"] == pytest.approx(3 * plan["energy_kwh"])
+
+
+def replaced_pump():
+    """By turns, they lift 360 m³/h by 50 m. P1 draws 75 kW. P2 draws 90 kW, and 70 kW from 11 March."""
+    times = pd.date_range("2026-03-01", periods=20 * 24, freq="h", name="time")
+    second = np.arange(len(times)) // 6 % 2
+    power, flow, head = np.random.default_rng(0).normal(1, 0.003, (3, len(times)))
+    power *= np.where(second, np.where(times < "2026-03-11", 90, 70), 75)
+    columns = {"power_kw": power, "flow_m3h": 360 * flow, "head_m": 50 * head}
+    return pd.DataFrame(columns | {"P1.running": 1 - second, "P2.running": second}, times).to_csv()
+
+
+def test_a_split_log_is_studied_by_period_and_saved_with_all_that_was_typed(browser, api):
+    with tab(browser, str(api.base_url.join("/"))) as page:
+        page.get_by_label("split it by days").check()
+        page.locator("[type=file]").set_input_files(as_file("log.csv", replaced_pump()))
+        days = "2026-03-01", "2026-03-10", "2026-03-11", "2026-03-20"
+        for field, day in zip(page.locator(".source [type=date]").all(), days, strict=True):
+            field.fill(day)
+        page.get_by_label("Power is metered at").select_option("drive_input")
+        page.get_by_role("button", name="Study the pumps").click(**SLOW)
+        answer = page.locator(".ranking .lead")
+        expect(answer).to_contain_text("P1 wastes most", **SLOW)
+        page.get_by_role("button", name="Baseline", exact=True).click()
+        expect(answer).to_contain_text("P2 wastes most", **SLOW)
+        page.get_by_role("button", name="Whole log").click()
+        expect(page.locator(".ranking .lead + p")).to_contain_text("efficiency of P2", **SLOW)
+
+        page.locator(".log-pumps").get_by_text("The pumps' nameplates").click()
+        for pump, kw in (("P1", "90"), ("P2", "110")):
+            page.locator(".log-pumps").get_by_label(f"{pump} · Rated power").fill(kw)
+        with page.expect_request("**/logs/comparison") as compared:
+            page.get_by_role("button", name="Compare").click()
+        page.get_by_label("Project").fill("North", **SLOW)
+        with page.expect_download(**SLOW) as saved:
+            page.get_by_role("button", name="Save as a station file").click()
+        station = load_station(saved.value.path())
+    assert compared.value.post_data_json["baseline"]["pumps"] == {
+        "P1": {"rated_kw": 90},
+        "P2": {"rated_kw": 110},
+    }
+    assert (station.station.boundary, station.particulars.project) == ("drive_input", "North")
+    assert (station.pumps["P2"].rated_kw, str(station.contract.reporting[0].start)) == (110, "2026-03-11")
+
+
+def test_a_log_that_waits_for_a_nameplate_has_its_field(browser, api):
+    rows = "".join(f"2026-03-01 0{hour}:00,70,360,50,55,1\n" for hour in range(4))
+    with tab(browser, str(api.base_url.join("/"))) as page:
+        header = "time,power_kw,flow_m3h,head_m,P1.frequency (Hz),P2.running\n"
+        page.locator("[type=file]").first.set_input_files(as_file("log.csv", header + rows))
+        expect(page.locator(".log").first).to_contain_text("give its “Rated frequency, Hz”", **SLOW)
+        page.get_by_label("P1 · Rated frequency").fill("60")
+        page.get_by_label("P1 · Rated frequency").blur()
+        expect(page.locator(".read")).to_contain_text("280", **SLOW)

@@ -9,7 +9,7 @@ from ems.core.engine.counters import LOG_ROWS
 from ems.core.errors import InputError
 from ems.core.physics.hydraulics import WATER, Fluid
 from ems.core.physics.shares import ShareModel
-from ems.messages import Message
+from ems.messages import Message, Setting
 
 Allocation = Literal["cube", "learned"]
 PowerSource = Literal["meter", "pump_meters", "three_phase", "counter"]
@@ -117,7 +117,9 @@ def _with_rated_speeds(pumps: tuple[Pump, ...], have: frozenset[str]) -> tuple[P
     for key, group in (("rated_hz", by_hz), ("rated_rpm", by_rpm)):
         for pump in group:
             if getattr(pump, key) is None:
-                raise InputError.of("plant.pump_without_rated_speed", pump=pump.id, key=key)
+                raise InputError.of(
+                    "plant.pump_without_rated_speed", pump=pump.id, key=Setting(f"pumps.{key}")
+                )
     return pumps
 
 

@@ -1,11 +1,11 @@
 """The sections on what was measured, with what, and who vouches for it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ems.contract.workflow.equipment import REQUIRED_ACCURACY, Acceptance, Instrument, Measure
 from ems.core.release import release
 from ems.core.roles import named
-from ems.core.totals import Basis
+from ems.core.totals import Basis, Totals
 from ems.messages.display import shown
 from ems.reports.handover import seal_rows
 from ems.reports.inputs import input_rows
@@ -14,6 +14,7 @@ from ems.reports.pdf.verdict import rate
 from ems.reports.report_data import ReportData, Signature
 from ems.reports.rounding import PRINTED
 from ems.reports.texts import Texts
+from ems.savings import Period
 
 
 def inputs(report: ReportData, t: Texts) -> Block:
@@ -52,7 +53,30 @@ def pumps(report: ReportData, t: Texts) -> Block | None:
         "quantity.ratio",
     )
     listing = table("wlrrrr", [*map(t, head)], rows)
-    return section(t("pdf.pumps"), listing, note(t("pdf.pumps_note"))) if rows else None
+    notes = [t("pdf.pumps_note"), *_allocation_rules(report, t)]
+    return section(t("pdf.pumps"), listing, *map(note, notes)) if rows else None
+
+
+def _allocation_rules(report: ReportData, t: Texts) -> Iterator[str]:
+    def rule(totals: Totals, period: Period) -> str:
+        if not (used := {x.allocation for x in totals.pumps.values()} - {None}):
+            return ""
+        sized = any(x.size_kw for x in period.setup.pumps)
+        keys = ["learned"] * (used != {"cube"}) + ["by_size" if sized else "as_equals"] * (
+            used != {"learned"}
+        )
+        return " ".join(t(f"pdf.shared.{x}") for x in keys)
+
+    workings = report.workings
+    rules = {
+        "baseline": rule(workings.savings.baseline, workings.baseline),
+        "reporting": rule(workings.savings.reporting, workings.reporting),
+    }
+    for name, text in rules.items():
+        if text and rules["baseline"] != rules["reporting"]:
+            yield t("result.in_period", period=name, text=text)
+        elif text and name == "baseline":
+            yield text
 
 
 def instrument_table(listed: Iterable[Instrument], t: Texts) -> Block:

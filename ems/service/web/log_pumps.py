@@ -26,7 +26,7 @@ _Day = Annotated[date, Field(ge=date(1970, 1, 1), le=date(2200, 1, 1))]
 
 class PumpLog(LogOfPlant):
     terms: GivenTerms = {}
-    """For the price or the tariff."""
+    """For the price or the tariff, and the exclusions."""
     first_day: _Day | None = None
     last_day: _Day | None = None
     """Local days, both included. By default, the whole log."""

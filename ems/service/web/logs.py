@@ -14,6 +14,7 @@ from ems.core import signals
 from ems.core.engine.plant import HeadMethod
 from ems.core.errors import InputError, Notice
 from ems.core.roles import Actor
+from ems.core.sections import Boundary, Positive
 from ems.core.totals import Totals
 from ems.logs.columns.headers import unit_choices
 from ems.logs.named_path import NamedPath
@@ -33,7 +34,7 @@ from ems.service.web.comparison import ComparisonRequest
 from ems.service.web.dependencies import A_FILE, PROBLEMS, TheService, TheStation
 from ems.service.web.evidence import report_file
 from ems.service.web.form_answers import answered
-from ems.service.web.saved_mapping import station_file
+from ems.service.web.saved_mapping import FILE_NAME, Compared, station_file
 from ems.service.web.savings import Comparison, GivenTerms
 from ems.service.web.upload_folder import Upload
 from ems.service.web.uploaded_logs import Reporting, UploadedLog
@@ -56,6 +57,11 @@ class LogFiles(Asked):
     """Keys of a station file's log: section. Each replaces the station's."""
 
 
+class LogWithPumps(LogFiles):
+    pumps: dict[Name, PumpSection] = {}
+    """Of a station file's pumps: section. Each replaces the station's pump of that name."""
+
+
 class OfStation(Asked):
     station: str | None = None
     """The station whose file gives the gauge heights, pumps, log settings and terms; by default none."""
@@ -63,15 +69,16 @@ class OfStation(Asked):
     """A station file's head: section, in place of the station's."""
     timezone: str | None = None
     """The site's, where no station is named. A zone in a log or its settings still holds for its times."""
+    boundary: Boundary | None = None
+    remote_minimum_kpa: Positive | None = None
+    """These two are of a station file's station: section, and replace the station's."""
 
 
-class OneLog(LogFiles, OfStation):
+class OneLog(LogWithPumps, OfStation):
     pass
 
 
 class LogOfPlant(OneLog):
-    pumps: dict[Name, PumpSection] = {}
-    """Of a station file's pumps: section. Each replaces the station's pump of that name."""
     tank: TankSection | None = None
     """A station file's tank: section, in place of the station's."""
 
@@ -88,8 +95,8 @@ class LogToPreview(OneLog):
 
 
 class TwoLogs(OfStation):
-    baseline: LogFiles
-    reporting: LogFiles | None = None
+    baseline: LogWithPumps
+    reporting: LogWithPumps | None = None
     """Leave it out to split the baseline's log by days."""
     baseline_days: str | None = None
     reporting_days: str | None = None
@@ -100,6 +107,12 @@ class TwoLogs(OfStation):
 class LogsToReport(TwoLogs):
     particulars: Particulars = Particulars()
     """For the first page. What is left out is taken from the station's contract."""
+
+
+class LogToSave(LogOfPlant):
+    comparison: TwoLogs | None = None
+    """One that this log is a part of. Its periods and terms become the file's contract: section."""
+    particulars: Particulars = Particulars()
 
 
 class LogToImport(LogFiles):
@@ -176,14 +189,18 @@ class _Reading:
         if station is None and site.timezone:
             station = any_station(validated(LogSettings, {"timezone": site.timezone}))
         station = station.model_copy(update={"log": settings}) if station else any_station(settings)
-        if site.head is not None:
-            station = station.model_copy(update={"head": site.head})
-        return UploadedLog([NamedPath(upload.path, upload.name) for upload in uploads], station)
+        stated = site.model_dump(include={"boundary", "remote_minimum_kpa"}, exclude_none=True)
+        given = {
+            "station": station.station.model_copy(update=stated),
+            "head": site.head or station.head,
+            "pumps": station.pumps | (files.pumps if isinstance(files, LogWithPumps) else {}),
+        }
+        paths = [NamedPath(upload.path, upload.name) for upload in uploads]
+        return UploadedLog(paths, station.model_copy(update=given))
 
     def of_plant(self, asked: LogOfPlant) -> UploadedLog:
         log = self.log(asked, self.station(asked), asked)
-        given = {"pumps": log.station.pumps | asked.pumps, "tank": asked.tank or log.station.tank}
-        return replace(log, station=log.station.model_copy(update=given))
+        return replace(log, station=log.station.model_copy(update={"tank": asked.tank or log.station.tank}))
 
     def question(self, asked: OfStation, terms: GivenTerms) -> ComparisonRequest:
         running = None if asked.station is None else self._caller.station(asked.station)
@@ -255,10 +272,15 @@ async def analysis(asked: OneLog, reading: Reading) -> LogAnalysis:
 
 
 @router.post("/logs/station-file", response_class=Response, responses=A_FILE)
-async def saved_mapping(asked: LogOfPlant, reading: Reading) -> Response:
-    """A station file, with which ems analyze --station reads the log to the same figures."""
-    text = await reading.run(partial(station_file, reading.of_plant(asked)))
-    headers = {"Content-Disposition": 'attachment; filename="station.yaml"'}  # not a message
+async def saved_mapping(asked: LogToSave, reading: Reading, language: Language = "en") -> Response:
+    """A station file. Its opening comment has the command that gives the same figures."""
+    compared = None
+    if asked.comparison:
+        _, logs, question = await reading.both(asked.comparison)
+        compared = Compared(*logs, question)
+    work = partial(station_file, reading.of_plant(asked), compared, asked.particulars, language)
+    text = await reading.run(work)
+    headers = {"Content-Disposition": f'attachment; filename="{FILE_NAME}"'}  # not a message
     return Response(text, media_type="application/yaml", headers=headers)
 
 

@@ -74,7 +74,7 @@ def preview_log(log: UploadedLog, progress: Progress) -> Any:
     return answer | {"analysis": analysis}
 
 
-def _read_both(baseline: UploadedLog, reporting: Reporting, progress: Progress) -> tuple[Analysis, Analysis]:
+def read_both(baseline: UploadedLog, reporting: Reporting, progress: Progress) -> tuple[Analysis, Analysis]:
     if isinstance(reporting, tuple):
         return split_by_days(baseline.read(progress), reporting)
     sizes = [sum(x.path.stat().st_size for x in log.files) or 1 for log in (baseline, reporting)]
@@ -88,7 +88,7 @@ def _read_both(baseline: UploadedLog, reporting: Reporting, progress: Progress) 
 def compare_logs(
     baseline: UploadedLog, reporting: Reporting, asked: ComparisonRequest, progress: Progress
 ) -> Any:
-    before, after = _read_both(baseline, reporting, progress)
+    before, after = read_both(baseline, reporting, progress)
     logs = {"baseline": _summary(before), "reporting": _summary(after)}
     return asked.answer(before.period, after.period).as_dict() | {"final": True, "logs": logs}
 
@@ -105,7 +105,7 @@ def report_logs(
     progress: Progress,
 ) -> bytes | Notice:
     """The file, or why the method gives no figure."""
-    before, after = _read_both(baseline, reporting, progress)
+    before, after = read_both(baseline, reporting, progress)
     after = replace(after, period=under_survey(asked.surveyed, before.period, after.period))
     try:
         data = dossier_of_logs(before, after, station, asked.terms, particulars.over(asked.particulars))

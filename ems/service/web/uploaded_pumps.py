@@ -32,7 +32,13 @@ class PumpStudy:
     last_day: date | None
 
     def _period(self, progress: Progress) -> Period:
-        return on_days(self.log.read(progress).period, self.first_day, self.last_day)
+        period = on_days(self.log.read(progress).period, self.first_day, self.last_day)
+        if not (period.timed and self.terms.exclusions):
+            return period
+        kept = period.without(x.span_ms(period.timezone) for x in self.terms.exclusions)
+        if not kept.records.total("covered_s"):
+            raise InputError.of("upload.all_excluded")
+        return kept
 
     def ranking(self, progress: Progress) -> Ranking:
         period = self._period(progress)

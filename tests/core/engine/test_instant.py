@@ -118,7 +118,7 @@ def test_shares_add_up_to_the_station(pumps):
         ("power flow suction_level", [], "no head"),
         ("power flow discharge_pressure suction_level", [], "gauge_elevation_m"),
         ("power flow head A.frequency B.running", [], "rated_hz"),
-        ("power flow head", [Pump("A", 10), Pump("B")], "pump B has no rated_kw"),
+        ("power flow head", [Pump("A", 10), Pump("B")], "pump B has no size"),
     ],
 )
 def test_what_is_lacking_is_named(signals, pumps, says):

@@ -1,13 +1,16 @@
 import asyncio
 import http.client
 import io
+import json
+import shlex
 import zipfile
 from pathlib import Path
 
 import pytest
 
 from ems.service.web.upload_folder import Limits, NoRoom, Uploads
-from tests.command import serving
+from ems.station import load_station
+from tests.command import ems_here, serving
 from tests.logs.times import test_offsets as offsets
 from tests.peers.processes import free_port
 from tests.reports.retrofits import unthrottled_log
@@ -234,3 +237,89 @@ def test_every_route_that_takes_a_method_takes_auto(api):
     default = api.post("/logs/comparison", json=logs).json()["results"]["ratio"]
     assert (default["savings_pct"], default["recommended"]["savings_pct"]) == pytest.approx((10, 32.5))
     assert api.post("/logs/report", json=logs | auto).content.startswith(b"%PDF")
+
+
+def two_pumps(month, kw):
+    """For four days, both run and lift 360 m³/h by 50 m."""
+    rows = (
+        f"2026-{month:02}-{day:02} {hour:02}:00,{kw},360,50,1,1\n"
+        for day in range(1, 5)
+        for hour in range(24)
+    )
+    return "".join(rows)
+
+
+HEADER = "time,power_kw,flow_m3h,head_m,P1.running,P2.running\n"
+NAMEPLATES = {"P1": {"rated_kw": 30}, "P2": {"rated_kw": 90}}
+SPLIT = {"baseline_days": "2026-03-01..2026-03-04", "reporting_days": "2026-04-01..2026-04-04"}
+TYPED = {
+    "method": "auto",
+    "guaranteed_pct": 15,
+    "tariff": {"rates": [{"price": 3, "hours": ["00:00", "24:00"]}]},
+    "exclusions": [{"start": "2026-04-02", "end": "2026-04-02", "reason": "爆管: #1"}],
+}
+
+
+def uploaded(api, name, text, **more):
+    Path(name).write_text(text, "utf-8")
+    return {"uploads": [send(api, text.encode(), name)]} | more
+
+
+def save(api, log, comparison, name="station.yaml"):
+    """Gives the arguments of the command in the file's opening comment."""
+    site = {"timezone": "Asia/Taipei", "boundary": "drive_input"}
+    asked = log | site | {"comparison": comparison and comparison | site, "particulars": {"site": "大湳"}}
+    text = api.post("/logs/station-file", json=asked).raise_for_status().text
+    Path(name).write_text(text, "utf-8")
+    return shlex.split(text.splitlines()[1].removeprefix("#"))[1:]
+
+
+def test_the_saved_command_repeats_a_split_logs_figures(api, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    log = uploaded(api, "大湳 $1.csv", HEADER + two_pumps(3, 100) + two_pumps(4, 80), pumps=NAMEPLATES)
+    asked = {"baseline": log, "terms": TYPED} | SPLIT
+    command = save(api, log, asked)
+    assert command == ["savings", "大湳 $1.csv", "--station", "station.yaml"]
+    (on_page,) = api.post("/logs/comparison", json=asked).json()["results"].values()
+    for result in (on_page, json.loads(ems_here(*command, "--json"))):
+        assert (result["savings_kwh"], result["money"]) == pytest.approx((20 * 72, 3 * 20 * 72))
+        assert result["required_pct"] == 15
+        assert result["baseline"]["pumps"]["P2"]["energy_kwh"] == pytest.approx(0.75 * 100 * 96)
+    site = load_station("station.yaml").station
+    assert (site.name, site.boundary) == ("大湳", "drive_input")
+
+
+@pytest.mark.parametrize(("later_pumps", "share"), [(NAMEPLATES, 0.75), ({}, 0.5)])
+def test_two_logs_need_two_files_only_if_their_settings_differ(
+    api, tmp_path, monkeypatch, later_pumps, share
+):
+    monkeypatch.chdir(tmp_path)
+    before = uploaded(api, "a.csv", HEADER + two_pumps(3, 100), pumps=NAMEPLATES)
+    after = uploaded(api, "b.csv", HEADER + two_pumps(4, 80), pumps=later_pumps)
+    asked = {"baseline": before, "reporting": after, "terms": TYPED}
+    command = save(api, before, asked, "station.yaml" if later_pumps else "baseline.yaml")
+    if not later_pumps:
+        assert save(api, after, asked, "reporting.yaml") == command
+    result = json.loads(ems_here(*command, "--json"))
+    assert result["savings_kwh"] == pytest.approx(20 * 72)
+    assert result["reporting"]["pumps"]["P2"]["energy_kwh"] == pytest.approx(share * 80 * 72)
+
+
+def test_a_log_that_is_not_compared_is_saved_with_the_command_for_its_totals(api, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    command = save(api, uploaded(api, "a.csv", HEADER + two_pumps(3, 100)), None)
+    assert json.loads(ems_here(*command, "--json"))["energy_kwh"] == pytest.approx(9600)
+
+
+def test_the_pumps_are_studied_without_the_excluded_time(api):
+    rows = "".join(
+        f"2026-03-0{day} {hour:02}:00,{kw},360,50,1\n"
+        for day, kw in ((1, 98.1), (2, 200))
+        for hour in range(24)
+    )
+    log = {"uploads": [send(api, f"time,power_kw,flow_m3h,head_m,P1.running\n{rows}".encode())]}
+    asked = log | {"terms": {"exclusions": [{"start": "2026-03-02", "end": "2026-03-02", "reason": "burst"}]}}
+    (pump,) = api.post("/logs/pumps/ranking", json=asked).json()["ranked"]
+    assert pump["evidence"]["ratio"] == pytest.approx(2)
+    refused = api.post("/logs/pumps/ranking", json=asked | {"first_day": "2026-03-02"})
+    assert refused.json()["code"] == "upload.all_excluded"

@@ -62,7 +62,9 @@ const offered = new Map();
 /** For a view whose fields stand in for the station file: `labels` name those settings until `signal` aborts. */
 export function offerFields(labels, signal) {
   for (const [setting, label] of Object.entries(labels)) offered.set(setting, label);
-  signal.addEventListener("abort", () => offered.clear());
+  signal.addEventListener("abort", () => {
+    for (const setting of Object.keys(labels)) offered.delete(setting);
+  });
 }
 
 /** A setting that no form has is shown as the station file spells it. */

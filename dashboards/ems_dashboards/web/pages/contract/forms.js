@@ -17,7 +17,7 @@ import {
 } from "./fields.js";
 
 const LAYOUTS = ["pool_to_pool", "pool_to_network", "pool_to_pool_with_branch"];
-const BOUNDARIES = ["motor_terminals", "drive_input", "transformer_input", "whole_station"];
+export const BOUNDARIES = ["motor_terminals", "drive_input", "transformer_input", "whole_station"];
 const MEASURES = ["power", "flow", "pressure", "speed", "temperature"];
 
 export const measureName = (x) => t(`measure.${x}`);

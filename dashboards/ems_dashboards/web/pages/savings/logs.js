@@ -7,14 +7,16 @@ import { button, checkField, filled, problem } from "../../lib/form.js";
 import { number, quantity, share } from "../../lib/format.js";
 import { language, t } from "../../lib/i18n.js";
 import { dataNotes, notices } from "../../lib/result.js";
+import { offerFields } from "../../lib/settings.js";
 import { units } from "../../lib/units.js";
 import { constantsFold } from "./constants.js";
 import { heightsFold } from "./heights.js";
-import { emptyPlant, plantOf, pumpsView } from "./log-pumps.js";
+import { emptyPlant, pumpsView, tankOf } from "./log-pumps.js";
 import { mappingTable, readerSettings } from "./mapping.js";
+import { nameplatesFold, nameplatesOf, pumpNames, ratingLabels, waitsForNameplates } from "./nameplates.js";
 import { particularsPanel } from "./particulars.js";
 import { questionList, questionText } from "./questions.js";
-import { sampleLinks, zoneField } from "./site.js";
+import { sampleLinks, siteFields, siteLabels, zoneField } from "./site.js";
 import { dayFields } from "./windows.js";
 
 export const emptyLog = () => ({
@@ -32,10 +34,12 @@ const filesOf = ({ files, settings: { open, ...settings } }) => ({
   settings: filled(settings),
 });
 
+const logOf = (log, { draft }) => ({ ...filesOf(log), pumps: draft.ownStation ? {} : nameplatesOf(log) });
+
 function siteOf({ station, draft }) {
   if (draft.ownStation) return { station: station.id };
   const head = filled(draft.heights);
-  return { timezone: draft.timezone, ...(Object.keys(head).length ? { head } : {}) };
+  return { timezone: draft.timezone, ...filled(draft.site), ...(Object.keys(head).length ? { head } : {}) };
 }
 
 const showProgress = (node, text, part) =>
@@ -92,12 +96,21 @@ function importer(log, { station, signal }) {
   );
 }
 
-function logPanel(period, context, onDraw) {
+function logPanel(period, context, onDraw, comparison) {
   const { station, user, draft, signal, onChange } = context;
   const mayImport = draft.ownStation && !["verifier", "viewer"].includes(user?.role);
   const log = draft.logs[period];
   const [list, status, body] = [el("ul.files"), el("div.status", { "aria-live": "polite" }), el("div")];
-  let asking = new AbortController();
+  const [plates, actions] = [el("div"), el("div")];
+  let [asking, platesOf] = [new AbortController(), null];
+
+  // They stay in place while the log is read again, since the next one is being typed by then.
+  function drawPlates(anew = false) {
+    const names = pumpNames(log).join("\n");
+    if (anew || names !== platesOf) fill(plates, !draft.ownStation && nameplatesFold(log, () => read()));
+    platesOf = names;
+    if (waitsForNameplates(log)) plates.firstChild?.setAttribute("open", "");
+  }
 
   function draw() {
     const item = (file) =>
@@ -109,7 +122,8 @@ function logPanel(period, context, onDraw) {
       );
     fill(list, log.files.map(item));
     onDraw();
-    if (!log.files.length) return fill(body);
+    drawPlates();
+    if (!log.files.length) return [body, actions].map((x) => fill(x));
     const { tables = [], question, questions = [], analysis } = log.preview ?? {};
     const about = {
       vocabulary: context.vocabulary,
@@ -141,6 +155,9 @@ function logPanel(period, context, onDraw) {
         button(t("logs.reset"), () => restart({})),
         period === "reporting" && button(t("logs.as_baseline"), () => restart(draft.logs.baseline.settings)),
       ),
+    );
+    fill(
+      actions,
       log.fresh &&
         analysis &&
         el(
@@ -153,15 +170,22 @@ function logPanel(period, context, onDraw) {
     if (focused) [...body.querySelectorAll("input, select")].find(twin)?.focus({ preventScroll: true });
   }
 
-  function ofPlant() {
-    const { pumps, tank } = plantOf(log);
-    const typed = draft.ownStation ? { tank: station.tank ? null : tank } : { pumps, tank };
-    return { ...filesOf(log), ...siteOf(context), ...typed };
+  const own = draft.ownStation ? station : null;
+  const ofPlant = () => ({ ...logOf(log, context), ...siteOf(context), tank: own?.tank ? null : tankOf(log) });
+  function save() {
+    const about = { comparison: comparison(), particulars: filled(draft.particulars ?? {}) };
+    return getFile("logs/station-file", { language }, { ...ofPlant(), ...about });
   }
-  const save = () => getFile("logs/station-file", {}, ofPlant());
   const study = () =>
     context.showInstead((terms, currency, shown) =>
-      pumpsView(log, () => ({ ...ofPlant(), terms }), draft.ownStation ? station : null, currency, shown),
+      pumpsView(log, {
+        asked: () => ({ ...ofPlant(), terms }),
+        own,
+        currency,
+        periods: draft.split ? draft.days : {},
+        onNameplates: () => drawPlates(true),
+        signal: shown,
+      }),
     );
 
   function restart(settings) {
@@ -178,7 +202,7 @@ function logPanel(period, context, onDraw) {
     // Leaving a field starts this, and the button that is being pressed must not move away.
     status.style.minHeight = `${status.offsetHeight}px`;
     try {
-      const asked = { ...filesOf(log), ...siteOf(context), answers };
+      const asked = { ...logOf(log, context), ...siteOf(context), answers };
       Object.assign(log, { preview: await reading("logs/preview", asked, log, status, mine), fresh: true });
       Object.assign(log.settings, log.preview.answered);
       draw();
@@ -229,6 +253,8 @@ function logPanel(period, context, onDraw) {
     list,
     status,
     body,
+    plates,
+    actions,
   );
   return { node, read };
 }
@@ -244,13 +270,20 @@ export function logsSource(context, redraw) {
   const periods = draft.split ? ["baseline"] : Object.keys(draft.logs);
   const days = ({ first, last }) => `${first}..${last}`;
   const asked = (terms) => ({
-    baseline: filesOf(baseline),
+    baseline: logOf(baseline, context),
     ...(draft.split
       ? { baseline_days: days(draft.days.baseline), reporting_days: days(draft.days.reporting) }
-      : { reporting: filesOf(reporting) }),
+      : { reporting: logOf(reporting, context) }),
     terms,
     ...siteOf(context),
   });
+
+  /** Null until both periods are there. */
+  function comparison() {
+    const dated = Object.values(draft.days).every((x) => x.first && x.last);
+    const ready = draft.split ? dated : periods.every((x) => draft.logs[x].preview?.analysis);
+    return ready ? asked(context.termsNow()) : null;
+  }
 
   function compare(terms, signal, output) {
     for (const period of periods)
@@ -274,7 +307,8 @@ export function logsSource(context, redraw) {
     heights.show(periods.map((x) => draft.logs[x].preview));
     samples.hidden = draft.ownStation || periods.some((x) => draft.logs[x].files.length);
   }
-  const panels = periods.map((period) => logPanel(period, context, onDraw));
+  if (!draft.ownStation) offerFields({ ...ratingLabels(), ...siteLabels() }, context.signal);
+  const panels = periods.map((period) => logPanel(period, context, onDraw, comparison));
   const node = [
     !station.absent && checkField(t("logs.own_station", { name: station.name }), draft, "ownStation", onStation),
     el("div", checkField(t("logs.split"), draft, "split", redraw)),
@@ -284,7 +318,7 @@ export function logsSource(context, redraw) {
       panels.map((x) => x.node),
     ),
     samples,
-    !draft.ownStation && [zoneField(draft, readAgain), heights.node],
+    !draft.ownStation && [zoneField(draft, readAgain), siteFields(draft.site), heights.node],
   ];
   return { node, compare, reports };
 }

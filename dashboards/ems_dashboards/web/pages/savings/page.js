@@ -37,6 +37,7 @@ async function load(station, query, signal) {
       days: kept?.days ?? { baseline: {}, reporting: {} },
       timezone: kept ? kept.timezone : browserZone(),
       heights: kept?.heights ?? {},
+      site: kept?.site ?? {},
       terms: editable({ ...agreed, method: methods[source] }),
       otherTerms: kept?.otherTerms ?? editable({ ...defaults.terms, method: methods.logs }),
       outcome: linked && (() => [notices(unexplained(linked)), windowView(linked, agreed.method)]),
@@ -77,9 +78,10 @@ function build(root, { station, user, remember, signal }, { draft, vocabulary, l
   function drawSource() {
     shown.abort();
     const own = AbortSignal.any([signal, (shown = new AbortController()).signal]);
+    const termsNow = () => changedTerms(...inUse());
     source =
       draft.source === "logs"
-        ? logsSource({ station, user, draft, vocabulary, signal: own, onChange, showInstead }, drawSource)
+        ? logsSource({ station, user, draft, vocabulary, signal: own, onChange, showInstead, termsNow }, drawSource)
         : windowsSource(station, draft.dates);
     function tab(id, text) {
       function onclick() {

@@ -1,8 +1,9 @@
 // What the page offers for logs that come from no station of this service.
 
 import { el } from "../../lib/dom.js";
-import { fields, textField } from "../../lib/form.js";
+import { choiceField, fields, numberField, textField } from "../../lib/form.js";
 import { t } from "../../lib/i18n.js";
+import { BOUNDARIES } from "../contract/forms.js";
 
 const SAMPLES = ["before.csv", "after.csv"];
 
@@ -18,6 +19,20 @@ export function zoneField(draft, onchange) {
       el("p.note", t("logs.zone_note")),
     ),
     el("datalist", { id: "zones" }, zones),
+  );
+}
+
+export const siteLabels = () => ({
+  "station.boundary": t("logs.boundary"),
+  "station.remote_minimum_kpa": t("logs.remote_minimum"),
+});
+
+/** `site` has the API's keys. */
+export function siteFields(site) {
+  const boundaries = [["", t("logs.boundary_unknown")], ...BOUNDARIES.map((x) => [x, t(`boundary.${x}`)])];
+  return fields(
+    choiceField(t("logs.boundary"), site, "boundary", boundaries),
+    numberField(t("logs.remote_minimum"), site, "remote_minimum_kpa"),
   );
 }
 
