@@ -89,23 +89,15 @@ def _runs(folder: Path, days: int) -> Iterator[tuple[str, Run]]:
         station,
     )
     terms.write_text(json.dumps(_TERMS))
-    changes = ["--exclude", f"{_day(0)}..{_day(0)}=a test", "--exclude", f"{_day(days)}..{_day(days)}=a test"]
-    changes += ["--adjust", f"{_day(days)}..{_day(2 * days - 1)}={days}=a lamp"]
-    workbook, pdf = (("--report", folder / f"report.{x}") for x in ("xlsx", "pdf"))
-    for work, words in {
-        "`ratio`": ("ratio",),
-        "`delivery` with pdf": ("delivery", *pdf),
-        # The most that a comparison holds at once: the swarm's errors, and the most columns for a workbook.
-        "`hq` by swarm, all terms, with xlsx": (
-            "hq",
-            "--fit",
-            "swarm",
-            "--terms",
-            terms,
-            *changes,
-            *workbook,
-        ),
-    }.items():
+    # The most that a comparison holds at once: the swarm's errors, or the most columns for a workbook.
+    largest = ["hq", "--fit", "swarm", "--terms", str(terms), "--report", str(folder / "report.xlsx")]
+    largest += [f"--exclude={_day(n)}..{_day(n)}=a test" for n in (0, days)]
+    largest += [f"--adjust={_day(days)}..{_day(2 * days - 1)}={days}=a lamp"]
+    for work, words in (
+        ("`ratio`", ["ratio"]),
+        ("`delivery` with pdf", ["delivery", "--report", str(folder / "report.pdf")]),
+        ("`hq` by swarm, all terms, with xlsx", largest),
+    ):
         yield f"`ems savings`, three pumps at 1 min, {work}", ems(*saving, "--method", *words)
 
     records, into = days * 1440, ("import", station, before, "--data", folder / f"minutes-{days}")
