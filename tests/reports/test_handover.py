@@ -13,12 +13,13 @@ from ems.reports import inputs
 from ems.reports.from_logs import dossier_of_logs
 from ems.reports.from_store import window_report_data
 from ems.reports.handover import particular_rows, seal_rows, zone_rows
-from ems.reports.pdf import charts
+from ems.reports.pdf import charts, evidence
 from ems.reports.rounding import r2_is_shown
 from ems.reports.texts import Texts
 from ems.reports.verification import annual_row, projection_notes
 from ems.reports.workbook import write_workbook
 from ems.savings import Terms
+from ems.station import load_station
 from ems.station.installation import FluidSection, HeadSection, Sampling
 from ems.station.particulars import Particulars
 from ems.store import Database, StationStore
@@ -181,3 +182,16 @@ def test_no_code_and_no_negative_r2_is_printed_and_coverage_has_one_figure():
 
 def test_r2_is_shown_from_zero_up():
     assert r2_is_shown(0) and not r2_is_shown(-0.001)
+
+
+@pytest.mark.parametrize(
+    ("pumps", "rule"),
+    [("{}", "count as equal"), ("{P1: {rated_kw: 30}, P2: {rated_kw: 90}}", "size × (speed")],
+)
+def test_the_pumps_section_states_its_allocation_rule_once(tmp_path, pumps, rule):
+    log, station = tmp_path / "log.csv", tmp_path / "station.yaml"
+    rows = "".join(f"2026-03-01 {hour:02}:00,100,360,50,1,1\n" for hour in range(24))
+    log.write_text(f"time,power_kw,flow_m3h,head_m,P1.running,P2.running\n{rows}")
+    station.write_text(f"station: {{id: north, timezone: UTC}}\npumps: {pumps}")
+    both = analyze([log], load_station(station))
+    assert str(evidence.pumps(dossier_of_logs(both, both, None, Terms()), EN)).count(rule) == 1

@@ -45,9 +45,10 @@ def station_file(
     t = Wording(language)
     data, saved = _mapping(log, lambda share: progress(share / 2))
     about = about.over(compared.asked.particulars if compared else log.station.particulars)
-    # Without a name, a report would be headed by the id that stands in for a station's.
-    if log.station.id == any_station().id:
-        data["station"].setdefault("name", about.site or Path(log.files[0].name).stem)
+    # A report would show the id that stands in for a station's.
+    if log.station.id == any_station().id and not log.station.station.name:
+        name = about.site or Path(log.files[0].name).stem
+        data["station"] |= {"id": "-".join(re.findall(r"\w+", name))[:64] or log.station.id, "name": name}
     if typed := about.model_dump(exclude_none=True):
         data["particulars"] = typed
     comment = [

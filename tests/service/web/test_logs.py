@@ -286,7 +286,7 @@ def test_the_saved_command_repeats_a_split_logs_figures(api, tmp_path, monkeypat
         assert result["required_pct"] == 15
         assert result["baseline"]["pumps"]["P2"]["energy_kwh"] == pytest.approx(0.75 * 100 * 96)
     site = load_station("station.yaml").station
-    assert (site.name, site.boundary) == ("大湳", "drive_input")
+    assert (site.id, site.name, site.boundary) == ("大湳", "大湳", "drive_input")
 
 
 @pytest.mark.parametrize(("later_pumps", "share"), [(NAMEPLATES, 0.75), ({}, 0.5)])
