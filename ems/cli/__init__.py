@@ -5,40 +5,15 @@ The help of every command and option is in the catalog: see ``ems.cli.help``.
 
 import sqlite3
 import sys
-from typing import Annotated
+from typing import Any
 
 import typer
 from typer._click import Command
 from typer._click.exceptions import NoArgsIsHelpError, UsageError
 
-from ems.cli import (
-    alarms,
-    analyze,
-    backup,
-    bill,
-    check,
-    contract,
-    demo,
-    export,
-    imports,
-    init,
-    log_questions,
-    operations,
-    profiles,
-    pump,
-    read,
-    report,
-    resend,
-    run,
-    samples,
-    savings,
-    scan,
-    sign,
-    undo_import,
-    user,
-    verifier_page,
-    verify,
-)
+from ems import renamed
+from ems.cli import log_questions
+from ems.cli.commands import application
 from ems.cli.invocation import Invocation
 from ems.cli.language import Voice, chosen_language, say, speaking, t
 from ems.cli.output import fail, plain, refuse
@@ -48,56 +23,9 @@ from ems.core.errors import InputError, Refusal
 from ems.host.code_page import print_anything
 from ems.messages import Message, reason_of
 
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["--help", "-h"]},
-)
-app.command()(demo.demo)
-app.command()(samples.samples)
-app.command()(run.run)
-app.command()(init.init)
-app.command()(check.check)
-app.command()(read.read)
-app.command()(scan.scan)
-app.command()(profiles.profiles)
-app.command()(analyze.analyze)
-app.command()(savings.savings)
-app.command()(bill.bill)
-app.command("import")(imports.import_logs)
-app.command()(report.report)
-app.command()(operations.daily)
-app.command()(operations.monthly)
-app.command()(export.export)
-app.command()(verify.verify)
-app.command()(sign.sign)
-app.command("verifier-page")(verifier_page.verifier_page)
-app.add_typer(alarms.app, name="alarms")
-app.command()(backup.backup)
-app.command()(backup.restore)
-app.command()(resend.resend)
-contract.app.command()(undo_import.imports)
-contract.app.command()(undo_import.undo_import)
-app.add_typer(contract.app, name="contract")
-app.add_typer(pump.app, name="pump")
-app.add_typer(user.app, name="user")
 
-
-def _version(wanted: bool) -> None:
-    if wanted:
-        from ems.core.release import release
-
-        print(f"pump-ems {release()}")
-        raise typer.Exit
-
-
-@app.callback()
-def _about(
-    version: Annotated[bool, typer.Option("--version", callback=_version)] = False,
-    language: Annotated[str | None, typer.Option(metavar="en|zh-TW")] = None,
-) -> None:
-    """The options that come before a command. ``main`` has read the language already."""
+def __getattr__(name: str) -> Any:
+    return application() if name == "app" else renamed.old_attribute(__name__, name)
 
 
 def main() -> None:
@@ -121,7 +49,7 @@ def main() -> None:
     """
     for stream in (sys.stdout, sys.stderr):
         print_anything(stream)
-    command = build(app, *sys.argv[1:2])
+    command = build(application(*sys.argv[1:2]))
     asked = Invocation.of(command, sys.argv[1:])
     try:
         spoken = chosen_language(asked.language)

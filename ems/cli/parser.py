@@ -44,10 +44,9 @@ class _WordedGroup(_Worded, TyperGroup):
         return super().resolve_command(ctx, args)
 
 
-def build(app: typer.Typer, first_word: str = "") -> Command:
-    """If ``first_word`` names a command, the others are left out, since each takes time to build."""
+def build(app: typer.Typer) -> Command:
     _use_worded_classes(app)
-    root = typer.main.get_command(_only(first_word, app) or app)
+    root = typer.main.get_command(app)
     option = copy(next(x for x in root.params if x.name == "language"))
     option.expose_value = False
     for command in commands_of(root).values():
@@ -62,15 +61,6 @@ def commands_of(command: Command, path: tuple[str, ...] = ()) -> dict[tuple[str,
     for name, child in command.commands.items() if isinstance(command, TyperGroup) else ():
         found |= commands_of(child, (*path, name))
     return found
-
-
-def _only(name: str, app: typer.Typer) -> typer.Typer | None:
-    part = copy(app)
-    part.registered_groups = [x for x in app.registered_groups if x.name == name]
-    part.registered_commands = [
-        x for x in app.registered_commands if name == (x.name or (x.callback and x.callback.__name__))
-    ]
-    return part if part.registered_groups or part.registered_commands else None
 
 
 def _use_worded_classes(app: typer.Typer) -> None:

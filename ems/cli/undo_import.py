@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ems.cli.contract import ActingUser
+from ems.cli.contract import ActingUser, app
 from ems.cli.export import stored_station
 from ems.cli.flags import with_flags
 from ems.cli.language import say, t
@@ -15,6 +15,7 @@ from ems.core.days import now_ms
 from ems.core.roles import COMMAND_LINE
 
 
+@app.command()
 def imports(station: StationFile, data: Data = DEFAULT_DATA, json: Json = False) -> None:
     from pydantic import TypeAdapter
 
@@ -37,6 +38,7 @@ def imports(station: StationFile, data: Data = DEFAULT_DATA, json: Json = False)
         print(t("cli.imports.none"))
 
 
+@app.command()
 @with_flags("acting", ActingUser)
 def undo_import(
     station: StationFile,
