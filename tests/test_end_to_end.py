@@ -145,7 +145,7 @@ def test_a_second_service_on_one_folder_and_an_open_host_are_refused(tmp_path):
     command = "run", station, "--port", 0, "--data", tmp_path / "data"
     with serving(tmp_path, station):
         assert "in use by another" in ems(*command, status=2).stderr
-    assert "login" in ems(*command, "--host", "0.0.0.0", status=2).stderr
+    assert "no user yet" in ems(*command, "--host", "0.0.0.0", status=2).stderr
 
 
 def test_the_real_log_imported_gives_its_result(tmp_path, field):

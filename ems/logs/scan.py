@@ -178,9 +178,7 @@ class _Pass:
         self._check_rival_times(block, timed, place)
         for group, hours, wanted in zip(self._plan.groups, self._hours, self._wanted(block), strict=True):
             if (rows := np.flatnonzero(timed & wanted)).size:
-                values = [
-                    self._values(begun, pick, rows, self._usable(block, pick)[rows], place) for pick in group
-                ]
+                values = [self._values(begun, pick, rows, place) for pick in group]
                 hours.add(earliest[rows], latest[rows], values)
                 for pick, own in zip(group, values, strict=True):
                     for column, mixing in self._mixing[pick].items():
@@ -227,21 +225,24 @@ class _Pass:
                 usable &= np.array([headers.fold(word) in quality.good for word in words])[which]
         return usable
 
-    def _values(
-        self, begun: _Begun, pick: ColumnPick, rows: np.ndarray, usable: Bools, place: Place
-    ) -> Floats:
+    def _values(self, begun: _Begun, pick: ColumnPick, rows: np.ndarray, place: Place) -> Floats:
         block, column = begun.block, self._plan.layout.long_form.get("value", pick.column)
-        read = rows[usable]
-        if len(read) == len(block.lines) and column in begun.numbers:
-            texts, bare = block.cells[column], begun.numbers[column]
+        texts, usable = block.cells[column], self._usable(block, pick)
+        if column in begun.numbers and len(rows) == len(usable) and usable.all():
+            values = self._numbers.read(
+                texts, None, pick.unit_signal, pick.unit, place, begun.numbers[column]
+            )
         else:
-            texts = select(block.cells[column], read)
-            bare = self._numbers.bare(texts)
-        numeric = block.numeric[column][read] if block.numeric else None
-        values = np.full(len(rows), np.nan)
-        values[usable] = self._numbers.read(
-            texts, numeric, pick.unit_signal, pick.unit, lambda i: place(read[i]), bare
-        )
+            read, values = rows[usable[rows]], np.full(len(rows), np.nan)
+            texts, numeric = select(texts, read), block.numeric[column][read] if block.numeric else None
+            values[usable[rows]] = self._numbers.read(
+                texts,
+                numeric,
+                pick.unit_signal,
+                pick.unit,
+                lambda i: place(read[i]),
+                self._numbers.bare(texts),
+            )
         seen, (low, high) = self.seen[pick], extremes(values)
         seen.lowest, seen.highest = min(seen.lowest, low), max(seen.highest, high)
         if (gaps := rows[np.isnan(values)]).size:

@@ -21,7 +21,7 @@ from tests.making import MARCH_1_MS, station
 
 UNREPORTED = {
     "labels and housekeeping": "station.name station.simulated station.units sampling.keep_readings_days",
-    "not used to make records": "alarms influxdb reports tariff",
+    "not used to make records": "alarms influxdb particulars reports tariff",
     "sealed as the terms": "contract",
     "for advice and ratings only": "tank pumps.*.min_hz pumps.*.max_hz pumps.*.type pumps.*.stages "
     "pumps.*.double_suction",

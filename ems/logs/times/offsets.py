@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ems.core.days import SUMMER_TIME_MS
-from ems.core.readings import Bools, Floats
+from ems.core.readings import Bools, Floats, Ints
 from ems.logs.times.stamps import DAY_MS, Stamps
 
 
@@ -28,15 +28,24 @@ def offset_spans(stamps: Stamps, utc_ms: Floats, rows: Bools, zone: tzinfo) -> l
     if not rows.any():
         return []
     written_ms = 0 if stamps.offset_ms is None else np.nan_to_num(stamps.offset_ms)
-    offsets_ms = np.where(stamps.local, stamps.ms - utc_ms, written_ms)[rows].astype(np.int64)
-    in_utc = (offsets_ms == 0) & ~(stamps.local[rows] & isinstance(zone, ZoneInfo))
-    times_ms = utc_ms[rows].astype(np.int64)
-    keys = 2 * (times_ms // DAY_MS * 2 * DAY_MS + offsets_ms) + in_utc
-    order = np.argsort(keys, kind="stable")
-    starts = np.flatnonzero(np.append(True, np.diff(keys[order]) != 0))
-    firsts, lasts = (x.reduceat(times_ms[order], starts) for x in (np.minimum, np.maximum))
-    columns = firsts, lasts, offsets_ms[order[starts]], in_utc[order[starts]]
+    offsets_ms = np.where(stamps.local, stamps.ms - utc_ms, written_ms)
+    in_utc = (offsets_ms == 0) & ~(stamps.local & isinstance(zone, ZoneInfo))
+    if not rows.all():
+        offsets_ms, in_utc, utc_ms = offsets_ms[rows], in_utc[rows], utc_ms[rows]
+    # Neighbours are mostly alike, so each run of them is reduced before the runs are sorted.
+    alike = np.floor(utc_ms / DAY_MS), offsets_ms, in_utc
+    starts = _run_starts(alike)
+    firsts, lasts = (x.reduceat(utc_ms, starts) for x in (np.minimum, np.maximum))
+    order = np.lexsort([x[starts] for x in alike[::-1]])
+    days, offsets_ms, in_utc = (x[starts[order]] for x in alike)
+    starts = _run_starts([days, offsets_ms, in_utc])
+    times_ms = np.minimum.reduceat(firsts[order], starts), np.maximum.reduceat(lasts[order], starts)
+    columns = *(x.astype(np.int64) for x in (*times_ms, offsets_ms[starts])), in_utc[starts]
     return [OffsetSpan(*row) for row in zip(*(x.tolist() for x in columns), strict=True)]
+
+
+def _run_starts(columns: Sequence[Floats | Bools]) -> Ints:
+    return np.flatnonzero(np.append(True, np.any([x[1:] != x[:-1] for x in columns], axis=0)))
 
 
 def offset_changes(spans: Iterable[OffsetSpan]) -> tuple[tuple[int, int], ...]:
