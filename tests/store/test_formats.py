@@ -26,8 +26,7 @@ from tests.service.users.accounts import PASSWORD
 from tests.store.disks import fill, no_file_beyond, small_disk
 from tests.store.samples import sample
 
-VERSIONS = [n for n in range(1, len(STEPS) + 1) if n < len(STEPS) or sample(n).exists()]
-"""The newest format gets its sample when it is released."""
+VERSIONS = range(1, len(STEPS) + 1)
 ADDED = "ALTER TABLE records ADD COLUMN extra REAL;\nUPDATE records SET extra = 2"
 
 

@@ -9,6 +9,7 @@ import pytest
 import yaml
 from pytest import approx
 
+from ems.contract.pack.manifest import FORMAT
 from ems.contract.pack.verify import verify_pack
 from ems.core.errors import InputError
 from tests.command import ems, ems_here, ems_json, serving
@@ -30,9 +31,9 @@ def table(path, name):
     return list(csv.DictReader(io.StringIO(Forgery(path)[name].decode("utf-8-sig"))))
 
 
-@pytest.mark.parametrize("stored", [False, True], ids=["fresh", "format 1"])
+@pytest.mark.parametrize("stored", [None, *range(1, FORMAT + 1)])
 def test_every_revision_of_a_period_is_recomputed(pack, stored):
-    found = verified(Path(__file__).parents[2] / "data/pack-format-1.zip" if stored else pack)
+    found = verified(Path(__file__).parents[2] / f"data/pack-format-{stored}.zip" if stored else pack)
     baseline, first, second = found["results"]
     assert baseline["ratio"] == approx(1.6)
     assert (first["savings_pct"], first["superseded"]) == (approx(12.5, abs=1e-4), True)
