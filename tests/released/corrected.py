@@ -6,6 +6,7 @@ NEW_NOTICES = {
     "beyond_hi",
     "try_the_plan",
     "rank_spans_step",
+    "pump_spans_step",
     "agreed_model_cancels_nothing",
     "annual_by_days",
     "annual_by_volume",

@@ -36,12 +36,11 @@ class Trend:
     """The slope exceeds its margin. Only then is it printed or drawn."""
 
 
-def _split(values: Floats, first: int = 1) -> tuple[float, int]:
-    """The least sum of squares about two levels, and where the second starts."""
-    values = values - values.mean()
-    before = np.arange(first, len(values))
-    explained = np.cumsum(values)[before - 1] ** 2 * len(values) / (before * (len(values) - before))
-    return float(values @ values - explained.max()), int(before[explained.argmax()])
+def _split(values: Floats) -> int:
+    """Where the second of two levels starts, by least squares."""
+    before = np.arange(_LEAST_BEFORE_JUMP, len(values))
+    explained = np.cumsum(values - values.mean())[before - 1] ** 2 / (before * (len(values) - before))
+    return int(before[explained.argmax()])
 
 
 def _jump(values: Floats, least: float) -> int:
@@ -49,9 +48,24 @@ def _jump(values: Floats, least: float) -> int:
     if len(values) < _LEAST_FOR_JUMP:
         return 0
     places = np.arange(len(values))
+    at = _split(values)
+    if (mixed := _mixed_step(values, at)) is not None:
+        places, values, at = np.delete(places, mixed), np.delete(values, mixed), mixed
+    before, after = values[:at], values[at:]
     about_line = np.var(values - np.polyval(np.polyfit(places, values, 1), places)) * len(values)
-    about_jump, at = _split(values, _LEAST_BEFORE_JUMP)
-    return at if about_jump < about_line / 3 and abs(values[at:].mean() - values[:at].mean()) > least else 0
+    about_jump = before.var() * len(before) + after.var() * len(after)
+    return int(places[at]) if about_jump < about_line / 3 and abs(after.mean() - before.mean()) > least else 0
+
+
+def _mixed_step(values: Floats, at: int) -> int | None:
+    """The step in the middle of which a jump came. It lies between the two levels, and belongs to neither."""
+    for step in (at - 1, at):
+        before, after = values[:step], values[step + 1 :]
+        if min(len(before), len(after)) >= _LEAST_BEFORE_JUMP:
+            middle, size = (before.mean() + after.mean()) / 2, abs(after.mean() - before.mean())
+            if abs(values[step] - middle) < size / 3:
+                return step
+    return None
 
 
 def _by_step(reduce: Callable[[Column], Any], values: Column, steps: list[slice]) -> Floats:

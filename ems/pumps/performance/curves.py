@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ems.core.days import local_time
 from ems.core.errors import InputError, Notice
 from ems.core.physics.curves import Curves
 from ems.core.physics.efficiency import specific_speed
@@ -12,6 +13,7 @@ from ems.core.physics.hydraulics import WATER, Fluid, hydraulic_kw
 from ems.logs.pump_sheet import PumpTestSheet
 from ems.messages import suggest
 from ems.pumps.cost import Yearly, yearly
+from ems.pumps.diagnosis.steps import efficiency_steps
 from ems.pumps.performance.measured_ratio import LEAST_H, MeasuredRatio, evidence_of, span_warnings
 from ems.pumps.points import pump_ids
 from ems.pumps.ratings.attainable import attainable, check_positive
@@ -188,6 +190,9 @@ def view_pump(station: Station, period: Period, pump: str, price: float | None =
     best = best_point(curves, section.rated_rpm, section) if curves else None
     warnings = list(_missing(period, pump, section, duty))
     warnings += [_no_best_point()] if curves and not best else []
+    if duty and (step_ms := efficiency_steps(station, period).get(pump)):
+        day = local_time(step_ms, period.timezone).date()
+        warnings.insert(0, Notice.of("pump_spans_step", pump=pump, day=str(day)))
     from_best_pct, targets = None, {}
     if duty and duty.speed and duty.ratio > 1:
         ratios: dict[str, float | None] = {}
