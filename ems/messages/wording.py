@@ -6,7 +6,7 @@
 | ``{kwh:,.0f}`` | a number, as ``format`` writes it |
 | ``{head:.1f head_m}`` | an SI figure and its unit, in the units that the reader chose |
 | ``{coverage:.1% down}`` | a share, rounded ``down`` as coverage is, or ``up`` as a gap is |
-| ``{period:period}`` | the text of the key ``period.<value>`` |
+| ``{period:period}`` | the text of the key ``period.<value>``; stored results hold several as ``a, b`` |
 | ``{names:or}`` | a list, joined by the text of the key ``join.or`` |
 | ``{@log.interval=1min}`` | a setting with an optional example, as this front end names it |
 | ``{{`` and ``}}`` | a brace |
@@ -90,7 +90,8 @@ class Wording:
             items = (self._value(item, "" if joins else spec) for item in value)
             return texts[f"join.{spec}" if joins else "join.list"].join(filter(None, items))
         if _GROUP.fullmatch(spec):
-            return texts.get(f"{spec}.{value}", str(value))
+            words = [texts.get(f"{spec}.{x}", "") for x in str(value).split(", ")]
+            return texts["join.list"].join(words) if all(words) else str(value)
         if value is None:
             return texts["value.unknown"] if spec else ""
         if isinstance(value, str) or not spec:

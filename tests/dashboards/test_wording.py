@@ -51,7 +51,7 @@ def samples(spec, texts):
     if f"join.{spec}" in texts:
         return [[NESTED, "b", "c"], ["a"], []]
     if words := [key.removeprefix(f"{spec}.") for key in texts if key.startswith(f"{spec}.")]:
-        return [words[0], words[:2], "no such word"]
+        return [words[0], words[:2], ", ".join(words[:2]), "no such word"]
     if not spec:
         return ANY_VALUE
     whole = spec.endswith("d")

@@ -6,6 +6,7 @@ from ems.analysis import analyze
 from ems.core.days import midnight_ms
 from ems.core.engine.plant import Geometry, Pump
 from ems.core.errors import Refusal
+from ems.messages import Wording
 from ems.savings import Period, Terms, compare, compare_all
 from ems.station import load_station
 from tests.making import DAY_MS, MARCH_1_MS, period, records_of, series
@@ -49,8 +50,10 @@ def test_a_doubled_ct_ratio_is_named():
 
 
 def test_unlike_boundaries_are_refused():
-    with pytest.raises(Refusal, match="transformer_input, motor_terminals"):
+    with pytest.raises(Refusal, match="Transformer input, Motor terminals") as refused:
         compare(days(boundary="transformer_input"), days(20, 141, boundary="motor_terminals"))
+    assert refused.value.reason.values == {"boundaries": "transformer_input, motor_terminals"}
+    assert "變壓器輸入端、馬達端子" in Wording("zh-TW").say(refused.value.reason)
 
 
 def test_a_static_lift_is_not_compared_with_a_measured_head():

@@ -45,7 +45,12 @@ export class Wording {
     }
     if (value && typeof value === "object")
       return "setting" in value ? this.nameSetting(value.setting, value.example) : this.say(value);
-    if (GROUP.test(spec)) return this.texts[`${spec}.${value}`] ?? String(value);
+    if (GROUP.test(spec)) {
+      const words = String(value)
+        .split(", ")
+        .map((x) => this.texts[`${spec}.${x}`]);
+      return words.every(Boolean) ? words.join(this.texts["join.list"]) : String(value);
+    }
     if (value == null) return spec ? this.texts["value.unknown"] : "";
     if (typeof value === "string" || !spec) return String(value);
     return this.#number(value, ...spec.split(" "));
