@@ -15,7 +15,7 @@ HOURS = np.arange(12 * 24)
 def log(later_ratio, signal="running", on=1, hour=0):
     """P2's ratio is 1.8 until 7 March, and P1's is always 1.5."""
     second = HOURS // 6 % 2 == 1
-    ratio = np.where(second, np.where(HOURS < 6 * 24 + hour, 1.8, later_ratio), 1.5)
+    ratio = np.where(second, np.where(HOURS - hour < 6 * 24, 1.8, later_ratio), 1.5)
     # The diagnosis does not trust a reading that never moves.
     noise = np.random.default_rng(0).normal(1, 0.005, (3, len(HOURS)))
     columns = {"power_kw": 98.1 * ratio * noise[0], "flow_m3h": 1200 * noise[1], "head_m": 30 * noise[2]}
