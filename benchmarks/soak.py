@@ -57,6 +57,14 @@ def shrunk(seen: dict[int, float], covered: dict[int, float]) -> int:
     return len(less)
 
 
+def not_whole(due: list[int], covered: dict[int, float]) -> int:
+    """Records that have a gap. Each is printed."""
+    short = [start_ms for start_ms in due if covered.get(start_ms, 0) < RECORD_MS / 1000 - 0.01]
+    for start_ms in short:
+        print(f"{iso_time(start_ms)}: only {covered.get(start_ms, 0):.3f} s are covered")
+    return len(short)
+
+
 def energy_error_pct(records: Records, scenario: Scenario) -> float:
     covered = records.select(records["covered_s"] > 0)
     seconds = (covered.start_ms[:, None] + np.arange(0, RECORD_MS, 1000)).ravel()
@@ -122,9 +130,7 @@ async def soak(folder: Path, minutes: float, seed: int) -> bool:
     error_pct = energy_error_pct(records, scenario)
     counts = {
         "records lost or shrunk": shrunk(seen, covered),
-        f"records not whole, of {len(due)} that no fault excuses": sum(
-            covered.get(t, 0) < RECORD_MS / 1000 - 0.01 for t in due
-        ),
+        f"records not whole, of {len(due)} that no fault excuses": not_whole(due, covered),
         "records doubled": int((records.start_ms[1:] < records.end_ms[:-1]).sum()) + len(points) - len(sent),
         "records outside the run": int(
             ((records.start_ms < began_ms - 60_000) | (records.end_ms > now_ms())).sum()
