@@ -5,9 +5,10 @@ import shutil
 import sqlite3
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -143,11 +144,17 @@ def _measure(folder: Path, story: Retrofit, addresses: dict[str, str], quick: bo
     yield from (_polling(stores[-1], station, work, *span) for work, span in spans.items())
 
 
-def measure(quick: bool) -> list[Figure]:
-    async def beside_the_devices(folder: Path) -> list[Figure]:
+def beside_the_devices(work: Callable[[Path, Retrofit, dict[str, str]], Iterator[Figure]]) -> list[Figure]:
+    """``work`` is given an empty folder, the demo's story and the addresses of its running devices."""
+
+    async def served(folder: Path) -> list[Figure]:
         story = Retrofit.under_way(now_ms())
         async with serving(story.scenario) as addresses:
-            return await asyncio.to_thread(list, _measure(folder, story, addresses, quick))
+            return await asyncio.to_thread(list, work(folder, story, addresses))
 
     with TemporaryDirectory() as folder:
-        return asyncio.run(beside_the_devices(Path(folder)))
+        return asyncio.run(served(Path(folder)))
+
+
+def measure(quick: bool) -> list[Figure]:
+    return beside_the_devices(partial(_measure, quick=quick))

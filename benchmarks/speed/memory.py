@@ -1,6 +1,5 @@
 """The peak memory of each page, report and command on a year of records, beside that on a month."""
 
-import asyncio
 import re
 import shutil
 import subprocess
@@ -18,10 +17,9 @@ from typing import Any
 import httpx
 
 from benchmarks.speed import Figure
-from benchmarks.speed.history import extend_store
+from benchmarks.speed.history import beside_the_devices, extend_store
 from ems.core.days import Window, iso_time, now_ms
 from ems.simulator.demo import write_station_file
-from ems.simulator.devices import serving
 from ems.simulator.history import fill
 from ems.simulator.retrofit import TIMEZONE, Retrofit
 from ems.station import load_station
@@ -161,10 +159,4 @@ def _measure(folder: Path, story: Retrofit, addresses: dict[str, str], quick: bo
 
 
 def measure(quick: bool) -> list[Figure]:
-    async def beside_the_devices(folder: Path) -> list[Figure]:
-        story = Retrofit.under_way(now_ms())
-        async with serving(story.scenario) as addresses:
-            return await asyncio.to_thread(list, _measure(folder, story, addresses, quick))
-
-    with TemporaryDirectory() as folder:
-        return asyncio.run(beside_the_devices(Path(folder)))
+    return beside_the_devices(partial(_measure, quick=quick))
