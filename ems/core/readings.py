@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +11,15 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+
+
+def run_starts(*columns: NDArray[Any]) -> Ints:
+    """The first row, and each row that differs from the one before it in any column.
+
+    >>> run_starts(np.array([5, 5, 7, 7]), np.array([0, 0, 0, 1])).tolist()
+    [0, 2, 3]
+    """
+    return np.flatnonzero(np.append(True, reduce(np.logical_or, (x[1:] != x[:-1] for x in columns))))
 
 
 @dataclass(frozen=True)

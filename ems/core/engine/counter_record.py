@@ -6,7 +6,7 @@ side. So it is the same record wherever a batch begins.
 
 import numpy as np
 
-from ems.core.readings import Bools, Floats, Ints
+from ems.core.readings import Bools, Floats, Ints, run_starts
 
 
 class CounterRecord:
@@ -14,7 +14,7 @@ class CounterRecord:
 
     def __init__(self, start_ms: Ints, rises: Bools, block_ms: int) -> None:
         blocks = start_ms // block_ms
-        self._firsts = np.flatnonzero(np.append(True, blocks[1:] != blocks[:-1]))
+        self._firsts = run_starts(blocks)
         self._counts = np.diff(self._firsts, append=len(blocks))
         self._adjacent = np.diff(blocks[self._firsts]) == 1
         self._rows = np.flatnonzero(rises)

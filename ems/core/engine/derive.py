@@ -11,7 +11,7 @@ from ems.core.engine.plant import Plant
 from ems.core.engine.segments import Grid, Segments, cut
 from ems.core.engine.witnesses import COUNTERS, is_source, judged
 from ems.core.physics.hydraulics import heat_kw, hydraulic_kw
-from ems.core.readings import Bools, Floats, Readings, Series
+from ems.core.readings import Bools, Floats, Readings, Series, run_starts
 from ems.core.records import DOUBTED_COUNTERS, Flag, Records, quotient
 
 _SPEEDS = {"frequency": "frequency_hz", "speed": "speed_rpm"}
@@ -84,7 +84,7 @@ class _ByRecord:
 
     def __init__(self, segments: Segments, grid: Grid) -> None:
         slots = (segments.start_ms - grid.origin_ms) // grid.length_ms
-        self._firsts = np.flatnonzero(np.append(True, slots[1:] != slots[:-1]))
+        self._firsts = run_starts(slots)
         self._seconds = segments.seconds
         self.start_ms = slots[self._firsts] * grid.length_ms + grid.origin_ms
 

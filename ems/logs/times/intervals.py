@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta, tzinfo
 
 import numpy as np
 
-from ems.core.readings import Floats, Ints
+from ems.core.readings import Floats, Ints, run_starts
 
 _DAY_MS = 86_400_000
 _MONTH_DAYS = range(28, 32)
@@ -87,7 +87,7 @@ class Steps:
         if not (steps := np.diff(time_ms)).size:
             return
         # Most steps are exactly the one before, so only the changes are looked at.
-        changes = np.flatnonzero(np.append(True, steps[1:] != steps[:-1]))
+        changes = run_starts(steps)
         after = steps[changes]
         before = np.append(self._step_ms, after[:-1])
         lengths, which = np.unique(after, return_inverse=True)

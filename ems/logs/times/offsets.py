@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ems.core.days import SUMMER_TIME_MS
-from ems.core.readings import Bools, Floats, Ints
+from ems.core.readings import Bools, Floats, run_starts
 from ems.logs.times.stamps import DAY_MS, Stamps
 
 
@@ -34,18 +34,14 @@ def offset_spans(stamps: Stamps, utc_ms: Floats, rows: Bools, zone: tzinfo) -> l
         offsets_ms, in_utc, utc_ms = offsets_ms[rows], in_utc[rows], utc_ms[rows]
     # Neighbours are mostly alike, so each run of them is reduced before the runs are sorted.
     alike = np.floor(utc_ms / DAY_MS), offsets_ms, in_utc
-    starts = _run_starts(alike)
+    starts = run_starts(*alike)
     firsts, lasts = (x.reduceat(utc_ms, starts) for x in (np.minimum, np.maximum))
     order = np.lexsort([x[starts] for x in alike[::-1]])
     days, offsets_ms, in_utc = (x[starts[order]] for x in alike)
-    starts = _run_starts([days, offsets_ms, in_utc])
+    starts = run_starts(days, offsets_ms, in_utc)
     times_ms = np.minimum.reduceat(firsts[order], starts), np.maximum.reduceat(lasts[order], starts)
     columns = *(x.astype(np.int64) for x in (*times_ms, offsets_ms[starts])), in_utc[starts]
     return [OffsetSpan(*row) for row in zip(*(x.tolist() for x in columns), strict=True)]
-
-
-def _run_starts(columns: Sequence[Floats | Bools]) -> Ints:
-    return np.flatnonzero(np.append(True, np.any([x[1:] != x[:-1] for x in columns], axis=0)))
 
 
 def offset_changes(spans: Iterable[OffsetSpan]) -> tuple[tuple[int, int], ...]:
