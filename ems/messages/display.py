@@ -1,5 +1,6 @@
 """The units that people are shown. What is stored, computed or exchanged is always SI."""
 
+import math
 from typing import Literal, NamedTuple
 
 Units = Literal["si", "us"]
@@ -38,3 +39,12 @@ def shown(value: float | None, digits: int, kind: str, units: Units) -> tuple[fl
     if units == "si":
         return value, digits, to.si
     return None if value is None else value / to.size, to.decimals or digits, to.us
+
+
+def whole_steps(share: float, steps: int) -> int:
+    """How many whole ``steps``ths a share holds.
+
+    >>> whole_steps(0.9996, 1000), whole_steps(0.29, 100)
+    (999, 29)
+    """
+    return math.floor(share * steps + FLOOR_SLACK)

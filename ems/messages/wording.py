@@ -12,14 +12,13 @@
 | ``{{`` and ``}}`` | a brace |
 """
 
-import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from ems.messages.catalog import Language, catalog
-from ems.messages.display import CONVERSIONS, FLOOR_SLACK, Units
+from ems.messages.display import CONVERSIONS, Units, whole_steps
 
 FIELD = re.compile(r"\{\{|\}\}|\{(\w+)(?::([^}]+))?\}|\{@([\w.]+)(?:=([^}]+))?\}")
 _GROUP = re.compile(r"[a-z_]{2,}(\.[a-z_]+)*")
@@ -103,7 +102,7 @@ class Wording:
             return format(value, spec)
         if sign := _DIRECTIONS.get(kind):
             steps = 100 * 10 ** int(spec[-2])
-            return format(sign * math.floor(sign * value * steps + FLOOR_SLACK) / steps, spec)
+            return format(sign * whole_steps(sign * value, steps) / steps, spec)
         to = CONVERSIONS[kind]
         if self.units == "si":
             return f"{value:{spec}} {to.si}"

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ems.core.defaults import GUARANTEE_TOLERANCE_PCT
-from ems.messages.display import FLOOR_SLACK
+from ems.messages.display import whole_steps
 
 
 class Digits(NamedTuple):
@@ -69,7 +69,7 @@ def floored_pct(share: float) -> float:
     (99.9, 90.0)
     """
     steps: int = 10 ** PRINTED["percent"]
-    return int(share * (100 * steps) + FLOOR_SLACK) / steps
+    return whole_steps(share, 100 * steps) / steps
 
 
 def r2_is_shown(r2: float | None) -> bool:
