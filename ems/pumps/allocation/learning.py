@@ -1,8 +1,7 @@
 """Each pump's power and flow, learned from the station's meters and the combinations that it runs anyway."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -107,17 +106,13 @@ def learn(station: Installation, records: Records) -> Learned:
     >>> {name: round(x.power_kw) for name, x in learn(station, log.records).pumps.items()}
     {'P1': 20, 'P2': 30}
     """
-    every = partial(rows_of, station, records)
-    names = next(every()).names
-    hours = dict(zip(names, np.sum([x.part @ x.hours for x in every()], axis=0).tolist(), strict=True))
-    count = sum(int((x.part.any(axis=0) & (x.flow_m3h > 0) & (x.power_kw > 0)).sum()) for x in every())
-    running = np.hstack([x.part > 0 for x in every()])
+    hours, count, running = _survey(rows_of(station, records))
     seen = running.sum(axis=1) >= LEAST_OF_A_PUMP
     running = running[:, ~running[~seen].any(axis=0)]
     seen &= running.any(axis=1)
 
     def pieces() -> Iterator[Rows]:
-        return (x.of_pumps(seen) for x in every())
+        return (x.of_pumps(seen) for x in rows_of(station, records))
 
     if count < LEAST_RECORDS or not any((x.flow_m3h * x.power_kw * x.part).any() for x in pieces()):
         notice = Notice.of("allocation_too_little_data", records=count, least=LEAST_RECORDS)
@@ -163,6 +158,16 @@ def learn(station: Installation, records: Records) -> Learned:
             _plot("flow_m3h", "allocation_flow_m3h", sample.flow_m3h, flow.fitted),
         ),
     )
+
+
+def _survey(pieces: Iterable[Rows]) -> tuple[dict[str, float], int, Bools]:
+    """Each pump's hours, the number of rows that pumped, and for each pump the rows in which it turned."""
+    hours, count, running = [], 0, []
+    for x in pieces:
+        hours.append(x.part @ x.hours)
+        count += int((x.part.any(axis=0) & (x.flow_m3h > 0) & (x.power_kw > 0)).sum())
+        running.append(x.part > 0)
+    return dict(zip(x.names, np.sum(hours, axis=0).tolist(), strict=True)), count, np.hstack(running)
 
 
 def _totals(rows: Rows, shapes: list[PumpShape], fluid: Fluid) -> Floats:
