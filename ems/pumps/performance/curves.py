@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ems.core.days import local_time
 from ems.core.errors import InputError, Notice
 from ems.core.physics.curves import Curves
 from ems.core.physics.efficiency import specific_speed
@@ -190,8 +189,7 @@ def view_pump(station: Station, period: Period, pump: str, price: float | None =
     best = best_point(curves, section.rated_rpm, section) if curves else None
     warnings = list(_missing(period, pump, section, duty))
     warnings += [_no_best_point()] if curves and not best else []
-    if duty and (step_ms := efficiency_steps(station, period).get(pump)):
-        day = local_time(step_ms, period.timezone).date()
+    if duty and (day := efficiency_steps(station, period).get(pump)):
         warnings.insert(0, Notice.of("pump_spans_step", pump=pump, day=str(day)))
     from_best_pct, targets = None, {}
     if duty and duty.speed and duty.ratio > 1:

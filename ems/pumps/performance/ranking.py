@@ -7,7 +7,6 @@ from typing import Literal
 
 import numpy as np
 
-from ems.core.days import local_time
 from ems.core.errors import Notice
 from ems.pumps.cost import Yearly, yearly
 from ems.pumps.diagnosis.steps import efficiency_steps
@@ -132,8 +131,7 @@ def rank_pumps(station: Station, period: Period, price: float | None = None) -> 
 
 def _steps(station: Station, period: Period) -> Iterator[Notice]:
     if steps := efficiency_steps(station, period):
-        day = local_time(max(steps.values()), period.timezone).date()
-        yield Notice.of("rank_spans_step", pumps=", ".join(steps), day=str(day))
+        yield Notice.of("rank_spans_step", pumps=", ".join(steps), day=str(max(steps.values())))
 
 
 def _together(period: Period, unranked: Mapping[str, Why]) -> Iterator[Notice]:
