@@ -62,9 +62,9 @@ def _allocation_rules(report: ReportData, t: Texts) -> Iterator[str]:
         if not (used := {x.allocation for x in totals.pumps.values()} - {None}):
             return ""
         sized = any(x.size_kw for x in period.setup.pumps)
-        keys = ["learned"] * (used != {"cube"}) + ["by_size" if sized else "as_equals"] * (
-            used != {"learned"}
-        )
+        keys = [] if used == {"cube"} else ["learned"]
+        if used != {"learned"}:
+            keys.append("by_size" if sized else "as_equals")
         return " ".join(t(f"pdf.shared.{x}") for x in keys)
 
     workings = report.workings

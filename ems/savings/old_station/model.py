@@ -140,7 +140,7 @@ class OldStation:
 
 def _from_records(baseline: Period, levels: Levels, *, booster: bool) -> tuple[LiftResponse, Table]:
     rows = Rows.of(baseline, levels)
-    stages = None if booster else fixed_speed_stages(rows, baseline.records)
+    stages = None if booster else fixed_speed_stages(rows)
     response = lift_response(rows, stages, baseline.totals.head_m, booster=booster)
     if baseline.records.has_static_lift and baseline.totals.head_m:
         response = replace(response, head_per_m=1 / baseline.totals.head_m)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ems.core.readings import Bools, Floats, Ints
-from ems.core.records import Records, beside
+from ems.core.records import beside
 from ems.savings.old_station.levels import Levels
 from ems.savings.period import Period
 
@@ -137,7 +137,7 @@ def log(values: Floats) -> Floats:
     return np.log(np.maximum(values, 1e-9))
 
 
-def fixed_speed_stages(rows: Rows, records: Records) -> Groups | None:
+def fixed_speed_stages(rows: Rows) -> Groups | None:
     """The steady rows, grouped by their power. None where the pumps don't keep to a few operating points."""
     log_kw = log(rows.power_kw)
     jumps = np.abs(np.diff(log_kw)) > _STEADY
@@ -154,7 +154,7 @@ def fixed_speed_stages(rows: Rows, records: Records) -> Groups | None:
     follows_a_drive = flow @ head > _DRIVE_CORRELATION * np.sqrt((flow @ flow) * (head @ head)) + 1e-9
     if follows_a_drive or stages.within(log_kw).std() > _WIDEST_STAGE:
         return None
-    staged = np.flatnonzero(rows.covered)[stages.rows]
+    records, staged = rows.baseline.records, np.flatnonzero(rows.covered)[stages.rows]
     speeds = (records[name] for name in records.columns if name.endswith(("frequency_hz", "speed_rpm")))
     return None if any(_varies(speed[staged]) for speed in speeds) else stages
 
